@@ -1,0 +1,99 @@
+package term
+
+import (
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/charmbracelet/x/ansi"
+
+	"github.com/larder-cli/larder/cmd/internal/units"
+)
+
+// Clean makes text from outside safe to print on one line. Line breaks and
+// tabs become spaces; escapes, other controls and overrides of the writing
+// direction become U+FFFD.
+func Clean(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r >= ' ' && r <= '~':
+			return r
+		case r == '\t', r == '\n', r == '\r', r == '\u2028', r == '\u2029':
+			return ' '
+		case unicode.IsControl(r), unicode.Is(unicode.Bidi_Control, r):
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+// Wrap cleans text of several lines and breaks it to fit width.
+func Wrap(text string, width int) []string {
+	var lines []string
+	for line := range strings.Lines(text) {
+		wrapped := ansi.Wrap(Clean(strings.TrimRight(line, "\r\n")), width, "")
+		lines = append(lines, strings.Split(wrapped, "\n")...)
+	}
+	return lines
+}
+
+// Count words a number of things: "1 file", "2 files", "3 advisories".
+func Count[N ~int | ~int64](n N, noun string) string {
+	switch {
+	case n == 1:
+	case strings.HasSuffix(noun, "y") && !strings.HasSuffix(noun, "ey"):
+		noun = strings.TrimSuffix(noun, "y") + "ies"
+	case strings.HasSuffix(noun, "x"), strings.HasSuffix(noun, "ch"), strings.HasSuffix(noun, "s"):
+		noun += "es"
+	default:
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// Age words a duration roughly: "40 seconds", "3 hours", "12 days".
+func Age(d time.Duration) string {
+	switch d = max(d, 0); {
+	case d < 2*time.Minute:
+		return Count(d/time.Second, "second")
+	case d < 2*time.Hour:
+		return Count(d/time.Minute, "minute")
+	case d < 2*units.Day:
+		return Count(d/time.Hour, "hour")
+	}
+	return Count(d/units.Day, "day")
+}
+
+// Size words a number of bytes roughly: "512 B", "1.5 MB".
+func Size(bytes int64) string {
+	if bytes < 1000 {
+		return fmt.Sprintf("%d B", bytes)
+	}
+	size, prefixes := float64(bytes)/1000, "kMGTPE"
+	for size >= 999.95 {
+		size, prefixes = size/1000, prefixes[1:]
+	}
+	return fmt.Sprintf("%.1f %cB", size, prefixes[0])
+}
+
+// When words a time: relative to now for a terminal, RFC 3339 for a pipe.
+func (u *UI) When(at, now time.Time) string {
+	switch {
+	case at.IsZero():
+		return "-"
+	case !u.IsTerminal():
+		return at.UTC().Format(time.RFC3339)
+	case at.After(now.Add(time.Second)):
+		return "in " + Age(at.Sub(now))
+	}
+	return Age(now.Sub(at)) + " ago"
+}
+
+// Bytes words a size: roughly for a terminal, exactly for a pipe.
+func (u *UI) Bytes(size int64) string {
+	if u.IsTerminal() {
+		return Size(size)
+	}
+	return fmt.Sprint(size)
+}
