@@ -1,0 +1,41 @@
+package listing
+
+import (
+	"errors"
+	"fmt"
+)
+
+// MaxDepth is how deeply any file may nest. Real ones stay under 30.
+const MaxDepth = 256
+
+// The causes that every format shares.
+var (
+	ErrTruncated      = errors.New("the file is truncated")
+	ErrUnknownVersion = errors.New("unknown format version")
+	ErrTooDeep        = fmt.Errorf("nesting is deeper than the limit of %d levels", MaxDepth)
+)
+
+// Error is a fault at one place in a text.
+type Error struct {
+	Offset int
+	Err    error
+}
+
+func (e *Error) Error() string { return e.Err.Error() }
+
+func (e *Error) Unwrap() error { return e.Err }
+
+// Errorf reports a fault at a byte offset.
+func Errorf(offset int, format string, args ...any) error {
+	return &Error{Offset: offset, Err: fmt.Errorf(format, args...)}
+}
+
+// Truncated reports that text stops too early, and how that shows.
+func Truncated(text, evidence string) error {
+	return Errorf(max(len(text)-1, 0), "%w: %s", ErrTruncated, evidence)
+}
+
+// UnknownVersion reports a format version outside those that are known.
+func UnknownVersion(offset int, version, known string) error {
+	return Errorf(offset, "%w %.40q: larder reads %s", ErrUnknownVersion, version, known)
+}
