@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,7 +21,8 @@ import (
 
 // Values are the validated settings of one run. The zero value holds the defaults.
 type Values struct {
-	given map[string]string
+	given      map[string]string
+	tokenOwner *url.URL
 }
 
 // Load reads and validates every setting. path is the configuration file that
@@ -38,7 +40,7 @@ func Load(path string, flags *pflag.FlagSet) (*Values, error) {
 		}
 	})
 
-	values := &Values{given: map[string]string{}}
+	values := &Values{given: map[string]string{}, tokenOwner: tokenOwner(sources.GetString(Server.Key))}
 	for _, setting := range registry {
 		description := setting.describe()
 		key, origin := description.Key, file
