@@ -1,0 +1,96 @@
+package scan
+
+import (
+	"slices"
+	"time"
+
+	"github.com/larder-cli/larder/pkg/inventory"
+	"github.com/larder-cli/larder/pkg/osv"
+)
+
+// plannedFile is a file with the policies that govern it and the packages to check for it.
+type plannedFile struct {
+	*inventory.File
+	packages []inventory.Package
+	policies []*Policy
+	now      time.Time
+}
+
+func plan(files []*inventory.File, opts Options) []*plannedFile {
+	planned := make([]*plannedFile, len(files))
+	for i, file := range files {
+		planned[i] = &plannedFile{File: file, packages: file.Packages, now: opts.Now}
+		for _, policy := range opts.Policies {
+			if policy.Sources == nil || slices.Contains(policy.Sources, file.Path) {
+				planned[i].policies = append(planned[i].policies, policy)
+				planned[i].overrideGoVersion(policy.rules.GoVersion)
+			}
+		}
+	}
+	dropRepeats(planned)
+	return planned
+}
+
+// overrideGoVersion checks a module's standard library at the version that a policy names.
+func (f *plannedFile) overrideGoVersion(version string) {
+	if version == "" || f.Format != "go.mod" {
+		return
+	}
+	f.packages = slices.DeleteFunc(slices.Clone(f.packages), func(p inventory.Package) bool { return p.Name == "stdlib" })
+	f.packages = append(f.packages, inventory.Package{Ecosystem: "Go", Name: "stdlib", Version: version, Path: f.Path, Line: 1})
+}
+
+// dropRepeats leaves the packages of a file that others include to the first that lists them.
+func dropRepeats(files []*plannedFile) {
+	if len(files) < 2 {
+		return
+	}
+	included := map[string]bool{}
+	for _, file := range files {
+		for i := range file.packages {
+			if path := file.packages[i].Path; path != file.Path {
+				included[path] = true
+			}
+		}
+	}
+	if len(included) == 0 {
+		return
+	}
+	type mention struct {
+		osv.Package
+		path string
+	}
+	seen := map[mention]bool{}
+	for _, file := range files {
+		file.packages = slices.DeleteFunc(slices.Clone(file.packages), func(p inventory.Package) bool {
+			key := mention{question(&p), p.Path}
+			repeated := seen[key]
+			if included[p.Path] {
+				seen[key] = true
+			}
+			return repeated
+		})
+	}
+}
+
+func questions(files []*plannedFile) []osv.Package {
+	count := 0
+	for _, file := range files {
+		count += len(file.packages)
+	}
+	all := make([]osv.Package, 0, count)
+	for _, file := range files {
+		for i := range file.packages {
+			all = append(all, question(&file.packages[i]))
+		}
+	}
+	return all
+}
+
+func question(p *inventory.Package) osv.Package {
+	return osv.Package{Ecosystem: p.Ecosystem, Name: p.Name, Version: p.Version}
+}
+
+func located(p *inventory.Package) Package {
+	return Package{Package: question(p), Source: p.Path, Line: p.Line, Dev: p.Dev, Git: p.Git, Binaries: p.Binaries}
+}
