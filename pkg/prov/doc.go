@@ -1,0 +1,8 @@
+// Package prov decides whether a project passes a policy, and keeps the
+// decision so that it can be proved later.
+//
+// A decision is kept under a VeriKey, the hash of all its inputs ([KeyParts]).
+// Its evidence is cut into chunks under a Merkle tree ([Chunk]), from which the
+// verdict can be recomputed with no network and no feed. A [Store] holds both,
+// and the audit trail of what was revoked. docs/decisions.md has the formats.
+package prov
