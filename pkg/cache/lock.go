@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -53,7 +54,7 @@ func (r *Root) TryLock(path string) (*Lock, error) {
 	if err := r.MkdirAll(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
-	// The lock file is never removed: two writers could then lock two files.
+	// The lock file outlives the lock: otherwise two writers could lock two files.
 	file := flock.New(path+lockSuffix, flock.SetPermissions(0o666))
 	locked, err := file.TryLock()
 	if err != nil {
@@ -68,4 +69,11 @@ func (r *Root) TryLock(path string) (*Lock, error) {
 // Unlock releases the lock. Calling it again does nothing.
 func (l *Lock) Unlock() {
 	_ = l.file.Unlock() // On failure the lock goes with the process.
+}
+
+// Remove releases the lock and deletes its file. Two writers may then hold it
+// at once, so this suits only a lock that spares repeated work and guards nothing.
+func (l *Lock) Remove() {
+	_ = os.Remove(l.file.Path()) // Windows refuses, and keeps the empty file.
+	l.Unlock()
 }
