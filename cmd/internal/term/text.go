@@ -97,3 +97,11 @@ func (u *UI) Bytes(size int64) string {
 	}
 	return fmt.Sprint(size)
 }
+
+// Cut cleans text and shortens it to fit width.
+func Cut(text string, width int) string {
+	if width < 1 {
+		return ""
+	}
+	return ansi.Truncate(Clean(text), width, "…")
+}
