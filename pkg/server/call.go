@@ -1,0 +1,89 @@
+package server
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"strconv"
+	"time"
+)
+
+// call is one request, and the writer of its response.
+type call struct {
+	http.ResponseWriter
+	request *http.Request
+	// ctx ends with the request or with its route's time.
+	ctx     context.Context
+	started time.Time
+	// caller is nil on a public route.
+	caller  *caller
+	maxBody int64
+	// status is zero until the response has begun.
+	status int
+}
+
+func (c *call) WriteHeader(status int) {
+	c.status = status
+	c.ResponseWriter.WriteHeader(status)
+}
+
+func (c *call) Write(data []byte) (int, error) {
+	if c.status == 0 {
+		c.status = http.StatusOK
+	}
+	return c.ResponseWriter.Write(data)
+}
+
+// body reads the request's body, up to the route's limit.
+func (c *call) body() ([]byte, error) {
+	data, err := io.ReadAll(http.MaxBytesReader(c.ResponseWriter, c.request.Body, c.maxBody))
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return nil, tooLarge(c.maxBody)
+	}
+	if err != nil {
+		return nil, failf(http.StatusBadRequest, "read the body: %v", err)
+	}
+	return data, nil
+}
+
+// decode reads the body as JSON into target.
+func (c *call) decode(target any) error {
+	data, err := c.body()
+	if err != nil {
+		return err
+	}
+	err = json.Unmarshal(data, target)
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		if mismatch.Field == "" {
+			return failf(http.StatusBadRequest, "the body must be a JSON object")
+		}
+		return failf(http.StatusBadRequest, "the field %q cannot be a JSON %s", mismatch.Field, mismatch.Value)
+	}
+	if err != nil {
+		return failf(http.StatusBadRequest, "the body is not valid: %v", err)
+	}
+	return nil
+}
+
+// json answers with a document.
+func (c *call) json(status int, document any) error {
+	data, err := json.Marshal(document)
+	if err != nil {
+		return err
+	}
+	return c.send(status, jsonType, data)
+}
+
+const jsonType = "application/json"
+
+// send answers with a whole body.
+func (c *call) send(status int, contentType string, body []byte) error {
+	header := c.Header()
+	header["Content-Type"] = []string{contentType}
+	header["Content-Length"] = []string{strconv.Itoa(len(body))}
+	c.WriteHeader(status)
+	_, err := c.Write(body)
+	return err
+}

@@ -1,0 +1,99 @@
+// Package server is larder's HTTP server: a team's cache of command output,
+// its signed decisions, and a mirror of its advisories. It stores in SQLite in
+// the cache directory, or in Postgres, which any number of servers can share.
+//
+// openapi.yaml describes every route, and is served as /openapi.json.
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+
+	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/sqldb"
+	"github.com/larder-cli/larder/pkg/memo"
+	"github.com/larder-cli/larder/pkg/osv"
+	"github.com/larder-cli/larder/pkg/server/internal/copies"
+	"github.com/larder-cli/larder/pkg/server/internal/metrics"
+	"github.com/larder-cli/larder/pkg/server/internal/team"
+)
+
+// The defaults of [Options].
+const (
+	DefaultMaxBody = 64 << 20
+	DefaultMemory  = 512 << 20
+)
+
+// DefaultSharedKinds returns the tool kinds whose output depends on files alone.
+func DefaultSharedKinds() []string { return []string{"read", "glob", "grep", memo.ToolKind} }
+
+// Options configure a [Server]. The zero value stores in SQLite.
+type Options struct {
+	// Database is a postgres:// URL, or empty for SQLite in the cache directory.
+	Database string
+
+	// SharedCap bounds the payload bytes of the shared entries. Zero is no bound.
+	SharedCap int64
+	// SharedKinds are the tool kinds that may be shared. Nil is [DefaultSharedKinds].
+	SharedKinds []string
+	// MaxBody bounds the request that stores an entry, in bytes.
+	MaxBody int64
+	// Memory bounds the answers that are kept in memory, in bytes.
+	Memory int64
+
+	// OSV holds the advisories that the server mirrors.
+	OSV *osv.Client
+	// OpenOSV lets the mirror's routes answer without a token.
+	OpenOSV bool
+}
+
+// Server answers the API. It logs to its cache's logger.
+type Server struct {
+	opts    Options
+	root    *cache.Root
+	log     *slog.Logger
+	metrics *metrics.Set
+	mux     *http.ServeMux
+
+	db      *sqldb.DB
+	tokens  *Tokens
+	callers *copies.Cache[tokenHash, *caller]
+	team    *team.SQL
+	answers *copies.Cache[team.Query, teamAnswer]
+
+	stopUpkeep context.CancelFunc
+	upkeep     sync.WaitGroup
+}
+
+// Open opens the stores, making or migrating them as needed. Call [Server.Close] when done.
+func Open(ctx context.Context, root *cache.Root, opts Options) (*Server, error) {
+	opts.MaxBody, opts.Memory = cmp.Or(opts.MaxBody, DefaultMaxBody), cmp.Or(opts.Memory, DefaultMemory)
+	if opts.SharedKinds == nil {
+		opts.SharedKinds = DefaultSharedKinds()
+	}
+	db, err := openDatabase(ctx, root, opts.Database)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New(), db: db}
+	s.tokens = &Tokens{db: db, now: root.Now}
+	s.callers = copies.New[tokenHash, *caller](db.Watcher(), callersMemory)
+	s.team = team.New(db, team.Options{SharedCap: opts.SharedCap, Now: root.Now, Logger: s.log, Evicted: s.metrics.TeamEvicted})
+	s.answers = copies.New[team.Query, teamAnswer](db.Watcher(), opts.Memory/2)
+	s.mux = s.newMux()
+	s.startUpkeep()
+	return s, nil
+}
+
+// ServeHTTP answers one request.
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.ServeHTTP(w, r) }
+
+// Close saves what is still in memory and closes the stores. No request may be running.
+func (s *Server) Close() error {
+	s.finishUpkeep()
+	return errors.Join(s.db.Close())
+}

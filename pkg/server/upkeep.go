@@ -1,0 +1,68 @@
+package server
+
+import (
+	"context"
+	"time"
+)
+
+const (
+	// Uses are saved a few at a time, so that a burst of hits cannot become a burst of writes.
+	usesInterval = 250 * time.Millisecond
+	usesPerSave  = 64
+
+	// droppedMemory is how long a dropped entry looks up as invalidated rather than as a miss.
+	droppedMemory = 30 * 24 * time.Hour
+	sweepInterval = time.Hour
+
+	choreTimeout  = time.Minute
+	finishTimeout = 3 * time.Second
+)
+
+func (s *Server) startUpkeep() {
+	ctx, stop := context.WithCancel(context.Background())
+	s.stopUpkeep = stop
+	s.every(ctx, usesInterval, "save the times of use", func(ctx context.Context) error {
+		_, err := s.saveUses(ctx)
+		return err
+	})
+	s.every(ctx, sweepInterval, "forget dropped entries", func(ctx context.Context) error {
+		return s.team.ForgetDropped(ctx, s.root.Now().Add(-droppedMemory))
+	})
+}
+
+func (s *Server) saveUses(ctx context.Context) (int, error) {
+	return s.team.SaveUses(ctx, usesPerSave)
+}
+
+// every repeats a chore until ctx ends, and logs the first failure of each series.
+func (s *Server) every(ctx context.Context, interval time.Duration, what string, chore func(context.Context) error) {
+	s.upkeep.Go(func() {
+		for failing := false; ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(interval):
+			}
+			bounded, cancel := context.WithTimeout(ctx, choreTimeout)
+			err := chore(bounded)
+			cancel()
+			if err != nil && !failing && ctx.Err() == nil {
+				s.log.Warn("could not "+what, "error", err)
+			}
+			failing = err != nil
+		}
+	})
+}
+
+// finishUpkeep saves as many uses as it can in a short time. The rest cost only their place in the order of eviction.
+func (s *Server) finishUpkeep() {
+	s.stopUpkeep()
+	s.upkeep.Wait()
+	ctx, cancel := context.WithTimeout(context.Background(), finishTimeout)
+	defer cancel()
+	for {
+		if saved, err := s.saveUses(ctx); saved == 0 || err != nil {
+			return
+		}
+	}
+}
