@@ -11,6 +11,9 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
+// toolCommands are added by build tags.
+var toolCommands []func() *cobra.Command
+
 func newRootCommand(a *app) *cobra.Command {
 	root := newGroup("larder", "Cache advisories, decisions, downloads, searches and command output",
 		`  larder osv sync npm
@@ -19,6 +22,9 @@ func newRootCommand(a *app) *cobra.Command {
 		newSettingsTopic(),
 	)
 	addRegistered(a, root, "")
+	for _, construct := range toolCommands {
+		root.AddCommand(construct())
+	}
 	root.Long = `larder keeps what supply-chain work keeps fetching and recomputing in one cache
 that works offline, verifies what it serves, and crosses air gaps.
 
