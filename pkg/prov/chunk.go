@@ -98,6 +98,8 @@ type Proof struct {
 	Size int64 `json:"size"`
 	// Imported evidence is never evicted.
 	Imported bool `json:"imported"`
+	// Backend is where missing chunks can be fetched, or empty.
+	Backend string `json:"backend,omitempty"`
 	// Decisions counts the decisions that rest on it.
 	Decisions int       `json:"decisions"`
 	CreatedAt time.Time `json:"createdAt"`

@@ -75,6 +75,9 @@ type Writer interface {
 	Put(ctx context.Context, records ...*Record) ([]PutResult, error)
 	// PutChunks verifies and stores chunks, before or after their decision. It returns how many were new.
 	PutChunks(ctx context.Context, chunks ...*Chunk) (int, error)
+	// SetBackend notes where the missing chunks of a claim's evidence can be
+	// fetched: a URL without credentials, or an absolute path.
+	SetBackend(ctx context.Context, claim *Claim, backend string) error
 	// Revoke adds an entry to the audit trail, applies it, and returns it as
 	// stored. added is false, and nothing changes, if its id is already there.
 	Revoke(ctx context.Context, entry Revocation) (stored Revocation, added bool, err error)

@@ -13,11 +13,11 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
-const selectProofs = `SELECT proof_root, total_chunks, held_chunks, held_size, imported, created_at, used_at,
+const selectProofs = `SELECT proof_root, total_chunks, held_chunks, held_size, imported, backend, created_at, used_at,
 	(SELECT COUNT(*) FROM provcache.provcache_items i WHERE i.proof_root = p.proof_root) FROM provcache.prov_proofs p`
 
 func scanProof(row sqldb.Row) (p prov.Proof, err error) {
-	err = row.Scan(&p.Root, &p.Total, &p.Held, &p.Size, &p.Imported, &p.CreatedAt, &p.UsedAt, &p.Decisions)
+	err = row.Scan(&p.Root, &p.Total, &p.Held, &p.Size, &p.Imported, &p.Backend, &p.CreatedAt, &p.UsedAt, &p.Decisions)
 	return p, err
 }
 
@@ -25,7 +25,7 @@ func scanProof(row sqldb.Row) (p prov.Proof, err error) {
 func (s *Store) Proof(ctx context.Context, root prov.Hash) (prov.Proof, error) {
 	proof, err := scanProof(s.db.Row(ctx, selectProofs+" WHERE proof_root = $1", string(root)))
 	if errors.Is(err, sqldb.ErrNoRows) {
-		err = fault.No.Errorf("the proof root %s is %w", root, prov.ErrUnknown)
+		err = UnknownRoot(root)
 	}
 	return proof, err
 }
@@ -59,7 +59,7 @@ func getChunk(ctx context.Context, q sqldb.Querier, root prov.Hash, index int) (
 	err := q.Row(ctx, `SELECT total_chunks, audit_path, blob FROM provcache.prov_evidence_chunks JOIN provcache.prov_proofs USING (proof_root)
 		WHERE proof_root = $1 AND chunk_index = $2`, string(root), index).Scan(&chunk.Total, &path, &chunk.Data)
 	if errors.Is(err, sqldb.ErrNoRows) {
-		return nil, fault.Incomplete.Errorf("%w: chunk %d of %s", prov.ErrNoChunk, index, root)
+		return nil, MissingChunk(root, index)
 	}
 	if err != nil {
 		return nil, err
@@ -94,7 +94,7 @@ func (w *writer) PutChunks(ctx context.Context, chunks ...*prov.Chunk) (added in
 			return 0, err
 		}
 		if i == 0 || chunk.Root != chunks[i-1].Root || chunk.Total != chunks[i-1].Total {
-			if err := w.openProof(ctx, chunk); err != nil {
+			if err := w.openProof(ctx, chunk.Root, chunk.Total); err != nil {
 				return 0, err
 			}
 		}
@@ -114,8 +114,8 @@ func (w *writer) PutChunks(ctx context.Context, chunks ...*prov.Chunk) (added in
 // openProof makes the row of a chunk's root. An audit path does not fix the
 // size of its tree, so a chunk could verify at a wrong place in a tree of
 // another size. A decision's word on the size counts first, then earlier chunks'.
-func (w *writer) openProof(ctx context.Context, chunk *prov.Chunk) error {
-	root := string(chunk.Root)
+func (w *writer) openProof(ctx context.Context, proofRoot prov.Hash, size int) error {
+	root := string(proofRoot)
 	total, err := sqldb.Column[int](w.tx.Row(ctx, `SELECT COALESCE(
 		(SELECT total_chunks FROM provcache.provcache_items WHERE proof_root = $1 AND total_chunks > 0 AND origin <> 'untrusted'
 			ORDER BY origin = 'server', created_at LIMIT 1),
@@ -123,15 +123,32 @@ func (w *writer) openProof(ctx context.Context, chunk *prov.Chunk) error {
 	if err != nil {
 		return err
 	}
-	if total != 0 && total != chunk.Total {
-		return fault.Unverified.Errorf("%w: %s has %d chunks, not %d", prov.ErrBadChunk, root, total, chunk.Total)
+	if total != 0 && total != size {
+		return fault.Unverified.Errorf("%w: %s has %d chunks, not %d", prov.ErrBadChunk, root, total, size)
 	}
-	if _, err := w.tx.Exec(ctx, "DELETE FROM provcache.prov_proofs WHERE proof_root = $1 AND total_chunks <> $2", root, chunk.Total); err != nil {
+	if _, err := w.tx.Exec(ctx, "DELETE FROM provcache.prov_proofs WHERE proof_root = $1 AND total_chunks <> $2", root, size); err != nil {
 		return err
 	}
 	_, err = w.tx.Exec(ctx, `INSERT INTO provcache.prov_proofs AS p (proof_root, total_chunks, held_chunks, held_size, imported, created_at, used_at)
 		VALUES ($1, $2, 0, 0, $3, $4, $4) ON CONFLICT (proof_root) DO UPDATE SET imported = p.imported OR $3, used_at = $4`,
-		root, chunk.Total, w.imported, w.now)
+		root, size, w.imported, w.now)
+	return err
+}
+
+// SetBackend implements [prov.Writer].
+func (s *Store) SetBackend(ctx context.Context, claim *prov.Claim, backend string) error {
+	return s.writeSome(ctx, []prov.Hash{claim.Decision.ProofRoot}, func(w *writer) error { return w.SetBackend(ctx, claim, backend) })
+}
+
+func (w *writer) SetBackend(ctx context.Context, claim *prov.Claim, backend string) error {
+	root := claim.Decision.ProofRoot
+	if claim.TotalChunks == 0 {
+		return fault.Invalid.Errorf("the decision %s does not say how many chunks its evidence has", claim.Decision.VeriKey)
+	}
+	if err := w.openProof(ctx, root, claim.TotalChunks); err != nil {
+		return err
+	}
+	_, err := w.tx.Exec(ctx, "UPDATE provcache.prov_proofs SET backend = $1 WHERE proof_root = $2", backend, string(root))
 	return err
 }
 

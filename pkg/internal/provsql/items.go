@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/prov"
 )
@@ -30,7 +29,7 @@ func getItem(ctx context.Context, q sqldb.Querier, key prov.Hash) (*prov.Record,
 	record, err := scanItem(q.Row(ctx, selectItems+" WHERE verikey = $1", string(key)))
 	switch {
 	case errors.Is(err, sqldb.ErrNoRows):
-		return nil, fault.No.Errorf("the decision %s is %w", key, prov.ErrUnknown)
+		return nil, UnknownKey(key)
 	case err != nil:
 		return nil, err
 	case record.Decision.VeriKey != key:

@@ -119,6 +119,7 @@ func (w *writer) Revoke(ctx context.Context, entry prov.Revocation) (prov.Revoca
 	if err != nil {
 		return entry, false, err
 	}
+	w.revoked = w.revoked || !entry.Automatic
 	w.tx.ChangedAll()
 	return entry, true, w.log(ctx, entry)
 }

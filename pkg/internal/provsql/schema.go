@@ -45,6 +45,7 @@ func Schema() sqldb.Schema {
 			held_chunks  INTEGER NOT NULL,
 			held_size    BIGINT NOT NULL,
 			imported     BOOLEAN NOT NULL,
+			backend      TEXT NOT NULL DEFAULT '',
 			created_at   TIMESTAMPTZ NOT NULL,
 			used_at      TIMESTAMPTZ NOT NULL
 		);

@@ -21,6 +21,8 @@ const storeLock = "prov"
 type Store struct {
 	db  *sqldb.DB
 	now func() time.Time
+	// beforeRevoke, if set, runs before an explicit revocation is committed.
+	beforeRevoke func() error
 }
 
 var _ prov.Store = (*Store)(nil)
@@ -33,6 +35,8 @@ type writer struct {
 	tx       *sqldb.Tx
 	now      time.Time
 	imported bool
+	// revoked reports that an explicit revocation was added.
+	revoked bool
 }
 
 func (s *Store) newWriter(tx *sqldb.Tx) *writer {
@@ -45,7 +49,11 @@ func (s *Store) writeAll(ctx context.Context, change func(*writer) error) error 
 		if err := tx.Lock(ctx, storeLock); err != nil {
 			return err
 		}
-		return change(s.newWriter(tx))
+		w := s.newWriter(tx)
+		if err := change(w); err != nil || !w.revoked || s.beforeRevoke == nil {
+			return err
+		}
+		return s.beforeRevoke()
 	})
 }
 
