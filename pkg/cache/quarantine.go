@@ -32,7 +32,7 @@ func Unsupported(version int64) Reason {
 // whatever is at path is moved. Quarantine never waits, and its failure, as in
 // a read-only cache, is only a warning: the caller goes on as after a miss.
 func (r *Root) Quarantine(path string, seen fs.FileInfo, reason Reason, cause error) bool {
-	aside := fmt.Sprintf("%s.%s.%d.%d", path, reason, r.now().Unix(), rand.Uint32())
+	aside := r.asidePath(path, reason)
 	err := moveIfUnchanged(path, aside, seen)
 	switch {
 	case err == nil:
@@ -43,6 +43,16 @@ func (r *Root) Quarantine(path string, seen fs.FileInfo, reason Reason, cause er
 		r.logger.Warn("ignoring a bad cache file that could not be quarantined", "path", path, "cause", cause, "error", err)
 	}
 	return err == nil
+}
+
+// SetAside quarantines a file or a directory at a user's request.
+func (r *Root) SetAside(path string) (Quarantined, error) {
+	file, _ := ParseQuarantined(r.asidePath(path, Manual))
+	return file, explain(Rename(path, file.Path))
+}
+
+func (r *Root) asidePath(path string, reason Reason) string {
+	return fmt.Sprintf("%s.%s.%d.%d", path, reason, r.now().Unix(), rand.Uint32())
 }
 
 // moveIfUnchanged returns fs.ErrNotExist if the file seen is no longer at path.

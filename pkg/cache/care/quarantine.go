@@ -1,0 +1,107 @@
+package care
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/fault"
+)
+
+// Held is a file or a directory in quarantine.
+type Held struct {
+	Area string `json:"area"`
+	cache.Quarantined
+	Size int64 `json:"size"`
+}
+
+// Quarantined lists what was set aside, the oldest first.
+func (k *Keeper) Quarantined(ctx context.Context) ([]Held, error) {
+	held := []Held{}
+	var errs []error
+	for _, area := range k.areas {
+		found, err := k.straysOf(ctx, area)
+		held, errs = append(held, found.quarantined...), append(errs, err)
+	}
+	slices.SortFunc(held, func(a, b Held) int { return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.Path, b.Path)) })
+	return held, errors.Join(errs...)
+}
+
+// FindQuarantined returns the file in quarantine that name stands for. The
+// name is the path where it lies or where it belongs: in full, from the cache
+// directory, or the last element alone.
+func (k *Keeper) FindQuarantined(ctx context.Context, name string) (Held, error) {
+	held, err := k.Quarantined(ctx)
+	held = slices.DeleteFunc(held, func(file Held) bool {
+		return !k.isPathOf(name, file.Path) && !k.isPathOf(name, file.Original) &&
+			name != filepath.Base(file.Path) && name != filepath.Base(file.Original)
+	})
+	const hint = "`larder cache quarantine list` shows the path of each"
+	switch {
+	case len(held) == 1:
+		return held[0], nil
+	case len(held) > 1:
+		return Held{}, fault.Invalid.Errorf("%s stands for %d files in quarantine", name, len(held)).WithHint(hint)
+	case err != nil:
+		return Held{}, err
+	}
+	return Held{}, fault.No.Errorf("%s is not in quarantine", name).WithHint(hint)
+}
+
+func (k *Keeper) isPathOf(name, path string) bool {
+	absolute, err := filepath.Abs(name)
+	return err == nil && absolute == path || name == path || k.root.Path(name) == path
+}
+
+// SetAside quarantines the entries that have name as their key or their path.
+func (k *Keeper) SetAside(ctx context.Context, name string) ([]Held, error) {
+	items, err := k.Items(ctx)
+	items = slices.DeleteFunc(items, func(item Item) bool {
+		return item.Key != name && (item.Path == "" || !k.isPathOf(name, item.Path))
+	})
+	if len(items) == 0 {
+		return nil, cmp.Or(err, k.noSuchEntry(name))
+	}
+	var held []Held
+	for _, item := range items {
+		if item.Path == "" {
+			return held, fault.Invalid.Errorf("the %s %s lies in a database, and has no file to set aside", item.Kind, item.Key).
+				WithHint("`larder %s --help` shows the commands that remove one", item.Area)
+		}
+		if slices.ContainsFunc(held, func(file Held) bool { return file.Original == item.Path }) {
+			continue
+		}
+		file, err := k.root.SetAside(item.Path)
+		if err != nil {
+			return held, err
+		}
+		size, _ := measure(file.Path)
+		held = append(held, Held{Area: item.Area, Quarantined: file, Size: size})
+	}
+	return held, nil
+}
+
+// Restore validates a quarantined file and puts it back. It overwrites nothing.
+func (k *Keeper) Restore(ctx context.Context, file Held) error {
+	owner, err := k.Only(file.Area)
+	if err != nil {
+		return err
+	}
+	if err := owner.areas[0].Restore(ctx, file.Quarantined); err != nil {
+		return fmt.Errorf("cannot restore %s: %w", file.Path, err)
+	}
+	return nil
+}
+
+// Purge deletes a quarantined file for good.
+func (k *Keeper) Purge(file Held) error {
+	if _, ok := cache.ParseQuarantined(file.Path); !ok {
+		return fault.Invalid.Errorf("%s is not in quarantine", file.Path)
+	}
+	return os.RemoveAll(file.Path)
+}
