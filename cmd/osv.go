@@ -29,6 +29,7 @@ func (a *app) osvClient() *osv.Client {
 		MaxAge:   config.OSVMaxAge.Get(a.settings),
 		Progress: a.ui.Progress(),
 	}
+	opts.Server, opts.Token = a.teamServer()
 	if config.OSVFeed.IsSet(a.settings) {
 		opts.Feed = config.OSVFeed.Get(a.settings)
 	}

@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -110,7 +109,7 @@ func readRecord(open func() (io.ReadCloser, error)) ([]byte, error) {
 	defer reader.Close()
 	raw, err := io.ReadAll(io.LimitReader(reader, advisory.MaxSize+1))
 	if len(raw) > advisory.MaxSize {
-		return nil, fmt.Errorf("it is over the limit of %d bytes for a record", advisory.MaxSize)
+		return nil, errRecordTooLarge
 	}
 	return raw, err
 }

@@ -65,6 +65,16 @@ var (
 	ErrBadVersion = errors.New("no usable version")
 )
 
+// The causes of other failures that a caller may want to tell apart.
+var (
+	// ErrNotFound means that there is no record with an id.
+	ErrNotFound = errors.New("no such advisory")
+	// ErrOlder means that a feed was refused because the cache holds a newer one.
+	ErrOlder = errors.New("older than the feed held")
+	// ErrNoBase means that a delta was refused because the cache does not hold the feed that it changes.
+	ErrNoBase = errors.New("the base of the delta is missing")
+)
+
 // SourceKind says what sort of data a [Source] is.
 type SourceKind string
 
@@ -103,14 +113,14 @@ type Source struct {
 
 // withContent fills in what follows from the records and from CheckedAt.
 func (s Source) withContent(records int, modified time.Time, digest string) Source {
-	const (
-		fixedWidth   = "2006-01-02T15:04:05.000000000Z"
-		digestDigits = 16
-	)
+	const fixedWidth = "2006-01-02T15:04:05.000000000Z"
 	s.Records, s.Modified, s.Digest = records, modified.UTC(), digest
 	s.Epoch = s.Modified.Format(fixedWidth) + "-" + digest[:min(len(digest), digestDigits)]
 	if s.AsOf = s.CheckedAt; s.AsOf.IsZero() {
 		s.AsOf = s.Modified
+	}
+	if !s.SyncedAt.IsZero() && s.AsOf.After(s.SyncedAt) {
+		s.AsOf = s.SyncedAt // A record dated in the future must not keep a feed young.
 	}
 	return s
 }

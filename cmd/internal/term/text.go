@@ -8,7 +8,7 @@ import (
 
 	"github.com/charmbracelet/x/ansi"
 
-	"github.com/larder-cli/larder/cmd/internal/units"
+	"github.com/larder-cli/larder/internal/wording"
 )
 
 // Clean makes text from outside safe to print on one line. Line breaks and
@@ -39,31 +39,10 @@ func Wrap(text string, width int) []string {
 }
 
 // Count words a number of things: "1 file", "2 files", "3 advisories".
-func Count[N ~int | ~int64](n N, noun string) string {
-	switch {
-	case n == 1:
-	case len(noun) > 1 && strings.HasSuffix(noun, "y") && !strings.ContainsAny(noun[len(noun)-2:], "aeiou"):
-		noun = strings.TrimSuffix(noun, "y") + "ies"
-	case strings.HasSuffix(noun, "x"), strings.HasSuffix(noun, "ch"), strings.HasSuffix(noun, "s"):
-		noun += "es"
-	default:
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
+func Count[N ~int | ~int64](n N, noun string) string { return wording.Count(n, noun) }
 
 // Age words a duration roughly: "40 seconds", "3 hours", "12 days".
-func Age(d time.Duration) string {
-	switch d = max(d, 0); {
-	case d < 2*time.Minute:
-		return Count(d/time.Second, "second")
-	case d < 2*time.Hour:
-		return Count(d/time.Minute, "minute")
-	case d < 2*units.Day:
-		return Count(d/time.Hour, "hour")
-	}
-	return Count(d/units.Day, "day")
-}
+func Age(d time.Duration) string { return wording.Age(d) }
 
 // Size words a number of bytes roughly: "512 B", "1.5 MB".
 func Size(bytes int64) string {
