@@ -48,6 +48,8 @@ func serverOptions(a *app) server.Options {
 		MaxBody:     config.ServeMaxBody.Get(a.settings),
 		Memory:      config.ServeMemory.Get(a.settings),
 
+		Limits: a.provLimits(),
+
 		OSV:     a.osvClient(),
 		OpenOSV: config.ServeOpenOSV.Get(a.settings),
 	}

@@ -72,7 +72,7 @@ func (s *Server) authorize(r *route, c *call) error {
 	if token == "" {
 		return unauthorized(r, c, "this route needs a token; send it as Authorization: Bearer TOKEN")
 	}
-	if err := catchUp(s.db); err != nil {
+	if err := s.catchUp(r); err != nil {
 		return err
 	}
 	hash := hashToken(token)
@@ -94,8 +94,11 @@ func (s *Server) authorize(r *route, c *call) error {
 }
 
 // catchUp makes every change that was committed before the call void the copies of what it changed.
-func catchUp(db *sqldb.DB) error {
-	_, err := db.Watcher().Sync()
+func (s *Server) catchUp(r *route) error {
+	_, err := s.db.Watcher().Sync()
+	if err == nil && s.provDB != s.db && !r.withoutDecisions {
+		_, err = s.provDB.Watcher().Sync()
+	}
 	if err != nil && !errors.Is(err, sqldb.ErrUnavailable) {
 		return fmt.Errorf("%w: %w", sqldb.ErrUnavailable, err)
 	}

@@ -2,8 +2,10 @@ package server
 
 import (
 	"context"
+	"errors"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/provsql"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/server/internal/team"
 )
@@ -22,3 +24,22 @@ func openDatabase(ctx context.Context, root *cache.Root, url string) (*sqldb.DB,
 	}
 	return sqldb.CreateSQLite(ctx, root, databasePath(root), schemas()...)
 }
+
+// openDatabases also opens the database of decisions. On SQLite that is the
+// cache's own, so the server serves what `larder prov` decided or imported there.
+func openDatabases(ctx context.Context, root *cache.Root, url string) (db, provDB *sqldb.DB, err error) {
+	if db, err = openDatabase(ctx, root, url); err != nil {
+		return nil, nil, err
+	}
+	if db.IsPostgres() {
+		provDB, err = db, db.Migrate(ctx, provsql.Schema())
+	} else {
+		provDB, err = sqldb.CreateSQLite(ctx, root, provPath(root), provsql.Schema())
+	}
+	if err != nil {
+		return nil, nil, errors.Join(err, db.Close())
+	}
+	return db, provDB, nil
+}
+
+func provPath(root *cache.Root) string { return root.Path("prov", "prov.db") }

@@ -27,7 +27,7 @@ type health struct {
 func serveAlive(c *call) error { return c.json(http.StatusOK, health{Status: "ok"}) }
 
 func (s *Server) serveReady(c *call) error {
-	if err := catchUp(s.db); err != nil {
+	if err := s.catchUp(&route{}); err != nil {
 		return err
 	}
 	return c.json(http.StatusOK, health{Status: "ok"})

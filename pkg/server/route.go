@@ -29,6 +29,8 @@ type route struct {
 	page bool
 	// streams gives the response streamTimeout.
 	streams bool
+	// withoutDecisions spares a route that reads none the check for changed ones.
+	withoutDecisions bool
 	// handle writes the response, or returns an error for [call.fail] to write.
 	handle func(*call) error
 }

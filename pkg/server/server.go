@@ -17,7 +17,9 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/memo"
 	"github.com/larder-cli/larder/pkg/osv"
+	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/copies"
+	"github.com/larder-cli/larder/pkg/server/internal/decisions"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 	"github.com/larder-cli/larder/pkg/server/internal/team"
 )
@@ -45,6 +47,9 @@ type Options struct {
 	// Memory bounds the answers that are kept in memory, in bytes.
 	Memory int64
 
+	// Limits bound the life of decisions and the size of their evidence.
+	Limits prov.Limits
+
 	// OSV holds the advisories that the server mirrors.
 	OSV *osv.Client
 	// OpenOSV lets the mirror's routes answer without a token.
@@ -65,6 +70,10 @@ type Server struct {
 	team    *team.SQL
 	answers *copies.Cache[team.Query, teamAnswer]
 
+	// provDB is db on Postgres.
+	provDB    *sqldb.DB
+	decisions *decisions.Store
+
 	stopUpkeep context.CancelFunc
 	upkeep     sync.WaitGroup
 }
@@ -75,15 +84,17 @@ func Open(ctx context.Context, root *cache.Root, opts Options) (*Server, error) 
 	if opts.SharedKinds == nil {
 		opts.SharedKinds = DefaultSharedKinds()
 	}
-	db, err := openDatabase(ctx, root, opts.Database)
+	opts.Limits = opts.Limits.WithDefaults()
+	db, provDB, err := openDatabases(ctx, root, opts.Database)
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New(), db: db}
+	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New(), db: db, provDB: provDB}
 	s.tokens = &Tokens{db: db, now: root.Now}
 	s.callers = copies.New[tokenHash, *caller](db.Watcher(), callersMemory)
 	s.team = team.New(db, team.Options{SharedCap: opts.SharedCap, Now: root.Now, Logger: s.log, Evicted: s.metrics.TeamEvicted})
 	s.answers = copies.New[team.Query, teamAnswer](db.Watcher(), opts.Memory/2)
+	s.decisions = decisions.New(root, provDB, decisions.Options{Limits: opts.Limits, Memory: opts.Memory / 2, Metrics: s.metrics})
 	s.mux = s.newMux()
 	s.startUpkeep()
 	return s, nil
@@ -95,5 +106,5 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.Serve
 // Close saves what is still in memory and closes the stores. No request may be running.
 func (s *Server) Close() error {
 	s.finishUpkeep()
-	return errors.Join(s.db.Close())
+	return errors.Join(s.provDB.Close(), s.db.Close())
 }

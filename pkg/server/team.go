@@ -23,7 +23,7 @@ func init() { register((*Server).teamRoutes) }
 
 func (s *Server) teamRoutes() []route {
 	return []route{
-		{pattern: "POST " + memo.LookupPath, scope: Read, maxBody: smallBody, handle: s.lookupEntry},
+		{pattern: "POST " + memo.LookupPath, scope: Read, maxBody: smallBody, withoutDecisions: true, handle: s.lookupEntry},
 		{pattern: "POST " + memo.PersistPath, scope: Write, maxBody: s.opts.MaxBody, handle: s.persistEntry},
 		{pattern: "POST " + memo.InvalidatePath, scope: Write, maxBody: smallBody, handle: s.invalidateUpstream},
 		{pattern: "GET " + memo.StatsPath, scope: Read, handle: s.teamStats},

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -11,8 +12,9 @@ const (
 	usesPerSave  = 64
 
 	// droppedMemory is how long a dropped entry looks up as invalidated rather than as a miss.
-	droppedMemory = 30 * 24 * time.Hour
-	sweepInterval = time.Hour
+	droppedMemory  = 30 * 24 * time.Hour
+	sweepInterval  = time.Hour
+	expiryInterval = time.Minute
 
 	choreTimeout  = time.Minute
 	finishTimeout = 3 * time.Second
@@ -28,10 +30,17 @@ func (s *Server) startUpkeep() {
 	s.every(ctx, sweepInterval, "forget dropped entries", func(ctx context.Context) error {
 		return s.team.ForgetDropped(ctx, s.root.Now().Add(-droppedMemory))
 	})
+	s.every(ctx, expiryInterval, "mark expired decisions", s.decisions.Expire)
+	s.every(ctx, expiryInterval, "evict evidence", func(ctx context.Context) error {
+		_, err := s.decisions.Evict(ctx, s.opts.Limits.EvidenceCap)
+		return err
+	})
 }
 
 func (s *Server) saveUses(ctx context.Context) (int, error) {
-	return s.team.SaveUses(ctx, usesPerSave)
+	entries, teamErr := s.team.SaveUses(ctx, usesPerSave)
+	decided, err := s.decisions.SaveUses(ctx, usesPerSave)
+	return entries + decided, errors.Join(teamErr, err)
 }
 
 // every repeats a chore until ctx ends, and logs the first failure of each series.
