@@ -31,15 +31,19 @@ func openDatabases(ctx context.Context, root *cache.Root, url string) (db, provD
 	if db, err = openDatabase(ctx, root, url); err != nil {
 		return nil, nil, err
 	}
-	if db.IsPostgres() {
-		provDB, err = db, db.Migrate(ctx, provsql.Schema())
-	} else {
-		provDB, err = sqldb.CreateSQLite(ctx, root, provPath(root), provsql.Schema())
-	}
-	if err != nil {
+	if provDB, err = openProvDatabase(ctx, root, db); err != nil {
 		return nil, nil, errors.Join(err, db.Close())
 	}
 	return db, provDB, nil
 }
 
-func provPath(root *cache.Root) string { return root.Path("prov", "prov.db") }
+func openProvDatabase(ctx context.Context, root *cache.Root, db *sqldb.DB) (*sqldb.DB, error) {
+	if db.IsPostgres() {
+		return db, db.Migrate(ctx, provsql.Schema())
+	}
+	store, err := provsql.Create(ctx, root)
+	if err != nil {
+		return nil, err
+	}
+	return store.DB(), nil
+}
