@@ -1,0 +1,169 @@
+package build
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"slices"
+
+	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/fed/internal/segment"
+)
+
+// Outcome is what indexing did.
+type Outcome struct {
+	*Record
+	// New is false if the files still matched the current build.
+	New bool
+	// Read counts the files that went into new segments.
+	Read int
+	// BadLockfiles says what is wrong with each lockfile that could not be read.
+	BadLockfiles []string
+}
+
+// Index brings the current build up to date, and keeps this many earlier ones.
+func (s Store) Index(ctx context.Context, pool *Pool, settings Settings, keepBuilds int) (Outcome, error) {
+	lock, err := s.cache.Lock(ctx, s.path(pointerFile))
+	if err != nil {
+		return Outcome{}, err
+	}
+	defer lock.Unlock()
+	previous, _ := s.Current() // Without one, everything is read.
+	segments, _ := s.held(previous)
+	t, err := s.walk(ctx, settings)
+	if err != nil {
+		return Outcome{}, err
+	}
+	deps, err := t.collect(ctx)
+	if err != nil {
+		return Outcome{}, err
+	}
+	parts, read, err := s.cover(ctx, pool, t, segments)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if err := errors.Join(s.saveInventory(deps), s.saveStamps(t.files, t.known)); err != nil {
+		return Outcome{}, err
+	}
+	record := t.describe(deps)
+	record.Parts, record.CheckedAt = parts, s.cache.Now().UTC()
+	outcome := Outcome{Record: record, New: previous == nil || previous.ID != record.ID, Read: read, BadLockfiles: deps.problems}
+	if record.BuiltAt = record.CheckedAt; !outcome.New {
+		record.BuiltAt = previous.BuiltAt
+	}
+	return outcome, s.switchTo(record, previous, keepBuilds)
+}
+
+// cover returns parts that hold all the tree's text, and how many files it wrote for that.
+func (s Store) cover(ctx context.Context, pool *Pool, t *tree, segments []heldSegment) (parts []Part, written int, err error) {
+	held := byPath(segments)
+	err = pool.hash(ctx, t, func(f *file) bool {
+		_, isHeld := held[f.path]
+		return isHeld && f.content == unread
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	wanted := make(map[string]segment.Hash, len(held))
+	for _, f := range t.files {
+		if f.content == textContent {
+			wanted[f.path] = f.hash
+		}
+	}
+	parts = keep(segments, wanted)
+	added, err := pool.write(ctx, s, t, func(f *file) bool {
+		_, isWanted := wanted[f.path]
+		if isWanted || f.content == unread {
+			written++
+			return true
+		}
+		return false
+	})
+	return append(parts, added...), written, err
+}
+
+// switchTo makes record current, and then deletes what no kept build needs.
+func (s Store) switchTo(record, previous *Record, keepBuilds int) error {
+	earlier, err := s.Earlier(previous)
+	if err != nil {
+		return err
+	}
+	changed := previous != nil && previous.ID != record.ID
+	if changed {
+		earlier = slices.Insert(earlier, 0, previous)
+	}
+	if changed || len(earlier) > keepBuilds {
+		if earlier = earlier[:min(len(earlier), keepBuilds)]; len(earlier) > 0 {
+			err = s.writeListing(historyFile, earlier...)
+		} else if err = os.Remove(s.path(historyFile)); errors.Is(err, fs.ErrNotExist) {
+			err = nil
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if err := s.writeListing(pointerFile, record); err != nil {
+		return err
+	}
+	needed := neededBy(append(earlier, record))
+	entries, _ := os.ReadDir(s.dir) // What stays behind is left to the next run, or to garbage collection.
+	for _, entry := range entries {
+		if name := entry.Name(); isDataFile(name) && !needed[name] || cache.IsTemp(name) {
+			_ = os.Remove(s.path(name))
+		}
+	}
+	return nil
+}
+
+func neededBy(records []*Record) map[string]bool {
+	needed := map[string]bool{}
+	for _, record := range records {
+		for _, name := range record.dataFiles() {
+			needed[name] = true
+		}
+	}
+	return needed
+}
+
+// Drift is how a repository's files differ from a build.
+type Drift struct {
+	// Changed is true if indexing would make another build. The counts are of text files.
+	Changed                  bool
+	Added, Modified, Removed int
+}
+
+// Compare finds how the files differ from a build, and stores nothing.
+func (s Store) Compare(ctx context.Context, pool *Pool, record *Record) (Drift, error) {
+	segments, whole := s.held(record)
+	if _, err := s.Lockfiles(record); err != nil || !whole {
+		return Drift{}, segment.ErrDamaged
+	}
+	t, err := s.walk(ctx, record.Settings)
+	if err != nil {
+		return Drift{}, err
+	}
+	deps, err := t.collect(ctx)
+	if err != nil {
+		return Drift{}, err
+	}
+	if err := pool.hash(ctx, t, func(f *file) bool { return f.content == unread }); err != nil {
+		return Drift{}, err
+	}
+	held := byPath(segments)
+	drift := Drift{Changed: t.describe(deps).ID != record.ID, Removed: len(held)}
+	for _, f := range t.files {
+		if f.content != textContent {
+			continue
+		}
+		hash, isHeld := held[f.path]
+		if !isHeld {
+			drift.Added++
+			continue
+		}
+		if drift.Removed--; hash != f.hash {
+			drift.Modified++
+		}
+	}
+	return drift, nil
+}

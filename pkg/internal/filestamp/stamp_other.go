@@ -1,0 +1,14 @@
+//go:build !unix
+
+package filestamp
+
+import "os"
+
+// Of has no change time to give here, so no stamp settles and every file is read.
+func Of(path string) (Stamp, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return Stamp{}, err
+	}
+	return Stamp{Size: info.Size(), Modified: info.ModTime().UnixNano()}, nil
+}
