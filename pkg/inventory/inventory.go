@@ -71,6 +71,7 @@ type File struct {
 	Skipped  []Skipped
 
 	checkable bool
+	includes  []string // The other files that its packages come from.
 	entries   []listing.Entry
 	earlier   []int32 // By entry: the same package's previous mention, counted from 1.
 	graph     func() *listing.Graph

@@ -22,6 +22,7 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 	lines := listing.LineCounter{Text: in.Text}
 	locate := func(e *listing.Entry) (string, int) {
 		if e.More != nil && e.More.Path != "" {
+			f.includes = append(f.includes, e.More.Path)
 			return e.More.Path, e.More.Line
 		}
 		return in.Path, lines.Line(e.Offset)
@@ -57,7 +58,7 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 		p := &f.Packages[i]
 		p.Binaries, p.IDs = sortedSet(p.Binaries), sortedSet(p.IDs)
 	}
-	f.checkable = len(f.Packages) > 0
+	f.checkable, f.includes = len(f.Packages) > 0, sortedSet(f.includes)
 	return f
 }
 

@@ -1,14 +1,18 @@
 package inventory
 
 import (
+	"bytes"
 	"errors"
 	"os"
+	"strings"
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/listing"
 	"github.com/larder-cli/larder/pkg/internal/lockfile"
-	"github.com/larder-cli/larder/pkg/internal/textenc"
 )
+
+// headSize is how much of a file is searched for signs of its format.
+const headSize = 8 << 10
 
 // IsLockfile reports whether path has the name of a lockfile or manifest that
 // this package reads.
@@ -19,32 +23,91 @@ func IsLockfile(path string) bool {
 
 // ReadFile reads one file, and those that it includes. Its errors are *Error.
 func ReadFile(path string) (*File, error) {
-	data, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
-		return nil, &Error{Path: path, Err: fault.Invalid.Wrap(err)}
+		return nil, newError(path, "", err)
 	}
-	return Parse(path, data)
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, newError(path, "", err)
+	}
+	data, err := readAll(file, info.Size())
+	if err != nil {
+		return nil, newError(path, "", err)
+	}
+	return parse(listing.Input{Path: path, Open: openRelated}, data)
 }
 
 // Parse reads data as the file called name, and touches no other file. Its
 // errors are *Error.
 func Parse(name string, data []byte) (*File, error) {
-	format, ok := lockfile.ForPath(name)
-	if !ok {
-		return nil, &Error{Path: name, Err: fault.Invalid.Errorf("not a known format")}
+	if len(data) > maxSize {
+		return nil, newError(name, "", errTooLarge)
 	}
-	data, err := textenc.Decode(data)
-	if err != nil {
-		return nil, &Error{Path: name, Err: fault.Invalid.Wrap(err)}
+	return parse(listing.Input{Path: name, Open: openNothing}, bytes.Clone(data))
+}
+
+// parse takes data over.
+func parse(in listing.Input, data []byte) (*File, error) {
+	var err error
+	if in.Text, err = decode(data); err != nil {
+		return nil, newError(in.Path, "", err)
 	}
-	in := listing.Input{Path: name, Text: string(data), Open: func(string) (listing.Input, error) { return listing.Input{}, os.ErrNotExist }}
-	l := listing.Listing{Format: format.Name}
-	if err := format.Read(in, &l); err != nil {
-		failure := &Error{Path: name, Err: fault.Invalid.Wrap(err)}
-		if at, ok := errors.AsType[*listing.Error](err); ok {
-			failure.Line = (&listing.LineCounter{Text: in.Text}).Line(at.Offset)
-		}
-		return nil, failure
+	var l listing.Listing
+	if err := readText(in, &l); err != nil {
+		return nil, newError(in.Path, in.Text, err)
 	}
 	return newFile(in, &l), nil
+}
+
+func readText(in listing.Input, l *listing.Listing) error {
+	if offset := conflictAt(in.Text, conflictStart); offset >= 0 {
+		return &listing.Error{Offset: offset, Err: errConflict}
+	}
+	err := readFormat(in, l)
+	if err != nil {
+		if offset := conflictAt(in.Text, conflictEnd); offset >= 0 {
+			return &listing.Error{Offset: offset, Err: errConflict}
+		}
+	}
+	return err
+}
+
+func readFormat(in listing.Input, l *listing.Listing) error {
+	format, ok := lockfile.ForPath(in.Path)
+	if !ok {
+		format, ok = lockfile.ForContent(in.Path, in.Text[:min(len(in.Text), headSize)])
+	}
+	switch {
+	case !format.MayBeEmpty && strings.TrimSpace(in.Text) == "":
+		return listing.Truncated("", "it is empty")
+	case !ok:
+		return listing.ErrOtherFormat
+	}
+	*l = listing.Listing{Format: format.Name}
+	return format.Read(in, l)
+}
+
+// newError places err in text, where it has an offset, and adds the next step.
+func newError(path, text string, err error) error {
+	failure := &Error{Path: path}
+	if at, ok := errors.AsType[*listing.Error](err); ok {
+		failure.Line = (&listing.LineCounter{Text: text}).Line(at.Offset)
+	} else {
+		err = withoutPath(err)
+	}
+	cause := fault.Invalid.Wrap(err)
+	switch {
+	case errors.Is(err, errConflict):
+		cause = cause.WithHint("finish the merge, or have the package manager write the file again")
+	case errors.Is(err, listing.ErrTruncated):
+		cause = cause.WithHint("restore the file, or have the tool that wrote it write it again")
+	case errors.Is(err, listing.ErrUnknownVersion):
+		cause = cause.WithHint("a newer larder may read it; an SBOM of the project works too")
+	case errors.Is(err, listing.ErrOtherFormat) || errors.Is(err, errNothingFound):
+		cause = cause.WithHint("docs/inputs.md lists the files that larder reads")
+	}
+	failure.Err = cause
+	return failure
 }

@@ -3,6 +3,7 @@ package listing
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 )
 
 // MaxDepth is how deeply any file may nest. Real ones stay under 30.
@@ -14,6 +15,12 @@ var (
 	ErrUnknownVersion = errors.New("unknown format version")
 	ErrTooDeep        = fmt.Errorf("nesting is deeper than the limit of %d levels", MaxDepth)
 )
+
+// ErrOtherFormat is a reader's answer to a file that only resembles its format.
+var ErrOtherFormat = errors.New("not a lockfile, an SBOM, a package database or a Go binary")
+
+// ErrNoFiles says that input from memory or a stream has no files around it.
+var ErrNoFiles = fmt.Errorf("only this one file is at hand: %w", fs.ErrNotExist)
 
 // Error is a fault at one place in a text.
 type Error struct {

@@ -8,9 +8,12 @@ type Input struct {
 	// Text is UTF-8, with LF or CRLF line ends.
 	Text string
 	// Open reads a file that this one refers to. It fails with fs.ErrNotExist
-	// where there is none, and always for input that does not come from disk.
+	// where there is none, and with ErrNoFiles for input that is not from disk.
 	Open func(path string) (Input, error)
 }
+
+// Reader fills a listing from a file of one format.
+type Reader func(in Input, l *Listing) error
 
 // Origin says where a package comes from.
 type Origin uint8

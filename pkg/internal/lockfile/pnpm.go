@@ -1,0 +1,190 @@
+package lockfile
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/larder-cli/larder/pkg/internal/doctree"
+	"github.com/larder-cli/larder/pkg/internal/listing"
+)
+
+// pnpmLock reads pnpm-lock.yaml. Version 5 keys a package as /name/1.2.3_peers,
+// 6 as /name@1.2.3(peers), and 9 as name@1.2.3, with its peers and its
+// dependencies under "snapshots".
+type pnpmLock struct {
+	*listing.Listing
+	needs
+	text string
+	// slashed says that the current document has the keys of version 5.
+	slashed bool
+}
+
+func readPNPM(in listing.Input, l *listing.Listing) error {
+	documents, err := doctree.ParseYAML(in.Text)
+	if err != nil {
+		return err
+	}
+	r := pnpmLock{Listing: l, text: in.Text}
+	l.Entries = make([]listing.Entry, 0, len(in.Text)/250)
+	isLockfile := false
+	for document := range documents.Children() {
+		if !document.HasChildren() && document.Text() == "" {
+			continue
+		}
+		isLockfile = true
+		if err := r.readDocument(document); err != nil {
+			return err
+		}
+	}
+	if !isLockfile {
+		return listing.Truncated(in.Text, "it has no lockfileVersion")
+	}
+	if err := r.checkWhole(in.Text, l); err != nil {
+		return err
+	}
+	r.attach(l)
+	return nil
+}
+
+func (r *pnpmLock) readDocument(document doctree.Node) error {
+	version := document.Get("lockfileVersion")
+	if !version.Exists() {
+		return listing.Errorf(document.Offset(), "not a pnpm lockfile: it has no lockfileVersion")
+	}
+	// pnpm numbers a format after the release that brings it in.
+	if err := checkVersion(version, "5 to 12", "5", "6", "7", "8", "9", "10", "11", "12"); err != nil {
+		return err
+	}
+	r.slashed = listing.Major(version.Text()) == "5"
+	first, snapshots := len(r.Entries), document.Get("snapshots")
+	byKey := map[string]int{}
+	for node := range document.Get("packages").Children() {
+		index := r.readPackage(node)
+		if snapshots.Exists() {
+			byKey[string(node.Key())] = index
+		}
+	}
+	packages := len(r.Entries) - first
+	for node := range snapshots.Children() {
+		key := withoutPeers(string(node.Key()))
+		index, ok := byKey[key]
+		if !ok {
+			index = r.readPackage(node)
+		}
+		r.wantAll(index, node)
+		packages--
+	}
+	if snapshots.Exists() && (packages > handEdits || packages > 0 && endsMidLine(r.text)) {
+		return listing.Truncated(r.text, "not every package has its snapshot")
+	}
+	r.readImporter(document)
+	for importer := range document.Get("importers").Children() {
+		r.readImporter(importer)
+	}
+	return nil
+}
+
+func withoutPeers(key string) string {
+	key, _, _ = strings.Cut(key, "(")
+	return key
+}
+
+// splitKey takes a package's key apart. What follows the name is a version or
+// an address. Old keys may start with the host of a registry, or be an address.
+func (r *pnpmLock) splitKey(key string) (name, source string) {
+	key = withoutPeers(key)
+	path, isRooted := strings.CutPrefix(key, "/")
+	if host, rest, ok := strings.Cut(path, "/"); !isRooted && ok && strings.Contains(host, ".") && !strings.ContainsAny(host, "@:") {
+		path = rest
+	}
+	if slash := strings.LastIndexByte(path, '/'); r.slashed && slash > 0 {
+		source, _, _ = strings.Cut(path[slash+1:], "_")
+		return path[:slash], source
+	}
+	return splitNPMSpec(path)
+}
+
+func (r *pnpmLock) readPackage(node doctree.Node) int {
+	key := string(node.Key())
+	name, source := r.splitKey(key)
+	entry := listing.Entry{Ecosystem: npmEcosystem, Name: name, Offset: node.Offset(), Origin: cmp.Or(npmOrigin(source), npmOrigin(key))}
+	var tarball string
+	for field := range node.Children() {
+		switch key := field.Key(); {
+		case key.Is("resolution"):
+			tarball = field.Get("tarball").Text()
+			entry.Origin = cmp.Or(pnpmOrigin(field), npmOrigin(tarball), entry.Origin)
+		case key.Is("name"):
+			entry.Name = field.Text()
+		case key.Is("version"):
+			entry.Version = field.Text()
+		case key.Is("dev"):
+			entry.Dev = field.Bool()
+		}
+	}
+	if entry.Version == "" && entry.Origin != listing.Git {
+		entry.Version = cmp.Or(npmVersion(entry.Name, source), npmVersion(entry.Name, tarball))
+	}
+	if strings.HasPrefix(source, "runtime:") {
+		entry.Unusable = "unresolved: a JavaScript runtime, not a package of the registry"
+	}
+	index := r.Add(entry)
+	r.offer(index, ref{entry.Name, source})
+	r.wantAll(index, node)
+	return index
+}
+
+func pnpmOrigin(resolution doctree.Node) listing.Origin {
+	switch resolution.Get("type").Text() {
+	case "git":
+		return listing.Git
+	case "directory":
+		return listing.Local
+	}
+	return listing.Registry
+}
+
+func (r *pnpmLock) wantAll(index int, node doctree.Node) {
+	for field := range node.Children() {
+		if field.Key().Is("dependencies") || field.Key().Is("optionalDependencies") {
+			for need := range field.Children() {
+				if target, ok := r.target(string(need.Key()), need.Text()); ok {
+					r.want(index, target)
+				}
+			}
+		}
+	}
+}
+
+// target reads a dependency's value: a version, an address, or for an alias the
+// key of another package. A link has no entry.
+func (r *pnpmLock) target(name, value string) (ref, bool) {
+	value = withoutPeers(value)
+	if r.slashed && listing.StartsWithDigit(value) {
+		value, _, _ = strings.Cut(value, "_")
+	}
+	scheme, _, _ := strings.Cut(value, ":")
+	if strings.HasPrefix(value, "/") || len(scheme) > 1 && strings.Contains(scheme[1:], "@") {
+		name, value = r.splitKey(value)
+	}
+	return ref{name, value}, scheme != "link"
+}
+
+func (r *pnpmLock) readImporter(importer doctree.Node) {
+	for section := range importer.Children() {
+		kind := strings.ToLower(string(section.Key()))
+		if !strings.HasSuffix(kind, "dependencies") || strings.HasSuffix(kind, "builtdependencies") || kind == "patcheddependencies" ||
+			kind == "ignoredoptionaldependencies" {
+			continue
+		}
+		for need := range section.Children() {
+			name := string(need.Key())
+			value := cmp.Or(need.Text(), need.Get("version").Text())
+			if target, ok := r.target(name, value); ok {
+				r.wantFor(listing.Project, target, kind == "devdependencies")
+			} else {
+				r.Add(listing.Entry{Ecosystem: npmEcosystem, Name: name, Offset: need.Offset(), Origin: listing.Local})
+			}
+		}
+	}
+}

@@ -1,0 +1,98 @@
+package inventory
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/larder-cli/larder/pkg/internal/gitignore"
+	"github.com/larder-cli/larder/pkg/internal/lockfile"
+)
+
+func (c *collector) search(ctx context.Context, root string) {
+	var ignored *gitignore.Matcher
+	if !c.opts.NoIgnore {
+		ignored = gitignore.New(root)
+	}
+	c.enter(ctx, root, ignored)
+}
+
+// enter reads a directory's files, and then enters its subdirectories.
+func (c *collector) enter(ctx context.Context, dir string, ignored *gitignore.Matcher) {
+	if ctx.Err() != nil {
+		return
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		c.found = append(c.found, &reading{err: newError(dir, "", err)})
+	}
+	for _, entry := range entries {
+		if !entry.IsDir() {
+			c.consider(ctx, filepath.Join(dir, entry.Name()), entry)
+		}
+	}
+	for _, entry := range entries {
+		if !entry.IsDir() {
+			continue
+		}
+		path := filepath.Join(dir, entry.Name())
+		if reason := reasonToLeaveOut(entry.Name(), entries, ignored); reason != "" {
+			c.leftOut = append(c.leftOut, LeftOut{path, reason})
+		} else {
+			c.enter(ctx, path, ignored.Enter(entry.Name()))
+		}
+	}
+}
+
+func reasonToLeaveOut(name string, siblings []fs.DirEntry, ignored *gitignore.Matcher) string {
+	has := func(name string) bool {
+		return slices.ContainsFunc(siblings, func(e fs.DirEntry) bool { return e.Name() == name })
+	}
+	switch {
+	case name == ".git":
+		return "git's own files"
+	case name == "node_modules":
+		return "installed packages, which a lockfile lists"
+	case (name == "proc" || name == "sys" || name == "dev") && has("etc") && has("proc") && has("usr"):
+		return "the kernel's files in a root file system"
+	case ignored.Ignores(name, true):
+		return "ignored by git"
+	}
+	return ""
+}
+
+// consider starts to read a file that may be of interest. Links are followed to
+// lockfiles, but not to directories, which could lead out of the tree or round
+// in a circle.
+func (c *collector) consider(ctx context.Context, path string, entry fs.DirEntry) {
+	isNamed := IsLockfile(path)
+	if entry.Type().IsRegular() {
+		if isNamed {
+			c.start(ctx, path, readFound)
+		}
+		return
+	}
+	switch info, err := os.Stat(path); {
+	case err == nil && info.IsDir():
+		c.leftOut = append(c.leftOut, LeftOut{path, "a symbolic link"})
+	case !isNamed:
+	case err == nil && !info.Mode().IsRegular():
+		c.found = append(c.found, &reading{err: newError(path, "", errIrregular)})
+	default:
+		c.start(ctx, path, readFound)
+	}
+}
+
+// readFound reads a file that a search found by its name.
+func readFound(path string) (*File, error) {
+	file, err := ReadFile(path)
+	if err != nil && lockfile.MayBeProse(path) && !errors.Is(err, errConflict) {
+		if in, failure := openRelated(path); failure == nil && lockfile.IsProse(in.Text) {
+			return nil, nil
+		}
+	}
+	return file, err
+}
