@@ -8,6 +8,7 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/exit"
 	"github.com/larder-cli/larder/pkg/scan"
+	"github.com/larder-cli/larder/pkg/scan/report"
 )
 
 func init() { register("osv", newOSVScanCommand) }
@@ -73,12 +74,11 @@ a file that cannot be read or nothing to scan, 3 if the scan is not whole.`,
 }
 
 func runOSVScan(ctx context.Context, a *app, f *osvScanFlags, paths []string) error {
-	output, err := f.output.open(a, paths)
+	output, err := f.output.resolve(a, paths)
 	if err != nil {
 		return err
 	}
-	defer output.discard()
-	result, err := f.scan(ctx, a, paths, output.listsPackages())
+	result, err := f.scan(ctx, a, paths, output.format == report.CycloneDX)
 	if err != nil {
 		return err
 	}

@@ -47,8 +47,9 @@ func (r *Report) account(file *plannedFile, results []osv.Result, opts Options) 
 		r.addProblem(file.Path, err)
 	}
 	summary := File{Source: file.Path, Format: file.Format, Checked: checked}
-	if at := slices.IndexFunc(file.Subject.IDs, purl.Is); at >= 0 {
-		summary.Subject = file.Subject.IDs[at]
+	names := slices.Concat(opts.VEXProducts, file.Subject.IDs)
+	if at := slices.IndexFunc(names, purl.Is); at >= 0 {
+		summary.Subject = names[at]
 	}
 	r.Files = append(r.Files, summary)
 	return matches

@@ -42,7 +42,7 @@ type File struct {
 	Format string `json:"format"`
 	// Checked counts its packages that were checked.
 	Checked int `json:"checked"`
-	// Subject is the purl of what it describes, if it gives one.
+	// Subject is the purl of what it describes: the first of [Options.VEXProducts], else its own, if any.
 	Subject string `json:"subject,omitempty"`
 }
 

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/larder-cli/larder/internal/wording"
 )
 
 // Count is the number of findings that have one [Finding.Label].
@@ -34,7 +36,7 @@ func (r *Report) Summary() string {
 			gaps++
 		}
 	}
-	line := fmt.Sprintf("%s; %s checked in %s", r.outcome(), plural(checked, "package"), plural(len(r.Files), "file"))
+	line := fmt.Sprintf("%s; %s checked in %s", r.outcome(), wording.Count(checked, "package"), wording.Count(len(r.Files), "file"))
 	for _, part := range []struct {
 		count int
 		what  string
@@ -53,24 +55,17 @@ func (r *Report) outcome() string {
 			labels = append(labels, strconv.Itoa(count.Findings)+" "+count.Label)
 		}
 	}
-	found := plural(len(r.Findings), "finding")
+	found := wording.Count(len(r.Findings), "finding")
 	if len(labels) > 0 {
 		found += " (" + strings.Join(labels, ", ") + ")"
 	}
 	switch {
 	case len(r.Errors) > 0:
-		return "incomplete scan: " + plural(len(r.Errors), "error") + ", " + found
+		return "incomplete scan: " + wording.Count(len(r.Errors), "error") + ", " + found
 	case len(r.Findings) == 0:
 		return "no findings"
 	}
 	return found
-}
-
-func plural(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
 }
 
 // Origin words [Finding.Via]: "direct", "via express, qs", both, or "" without a graph.

@@ -4,29 +4,15 @@ import (
 	"fmt"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/charmbracelet/x/ansi"
 
+	"github.com/larder-cli/larder/internal/plaintext"
 	"github.com/larder-cli/larder/internal/wording"
 )
 
-// Clean makes text from outside safe to print on one line. Line breaks and
-// tabs become spaces; escapes, other controls and overrides of the writing
-// direction become U+FFFD.
-func Clean(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case r >= ' ' && r <= '~':
-			return r
-		case r == '\t', r == '\n', r == '\r', r == '\u2028', r == '\u2029':
-			return ' '
-		case unicode.IsControl(r), unicode.Is(unicode.Bidi_Control, r):
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
-}
+// Clean makes text from outside safe to print on one line.
+func Clean(text string) string { return plaintext.Line(text) }
 
 // Wrap cleans text of several lines and breaks it to fit width.
 func Wrap(text string, width int) []string {

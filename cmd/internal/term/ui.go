@@ -4,15 +4,13 @@ package term
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/json"
 	"fmt"
-	"io"
 	"os"
 	"sync"
-	"unicode/utf8"
 
 	xterm "golang.org/x/term"
+
+	"github.com/larder-cli/larder/internal/plaintext"
 )
 
 const (
@@ -90,36 +88,10 @@ func (u *UI) Printf(format string, args ...any) {
 }
 
 // JSON prints one indented document.
-func (u *UI) JSON(document any) error { return writeJSON(u, document, "  ") }
+func (u *UI) JSON(document any) error { return plaintext.WriteJSON(u, document, "  ") }
 
 // JSONLine prints a document on one line, for commands that print one for each argument.
-func (u *UI) JSONLine(document any) error { return writeJSON(u, document, "") }
-
-func writeJSON(w io.Writer, document any, indent string) error {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", indent)
-	if err := encoder.Encode(document); err != nil {
-		return err
-	}
-	// JSON lets U+0080 to U+009F through, which some terminals obey as escapes.
-	const c1Lead = 0xC2
-	for rest := encoded.Bytes(); ; {
-		at := bytes.IndexByte(rest, c1Lead)
-		if at < 0 {
-			_, err := w.Write(rest)
-			return err
-		}
-		r, size := utf8.DecodeRune(rest[at:])
-		if r <= '\u009f' {
-			fmt.Fprintf(w, `%s\u%04x`, rest[:at], r)
-		} else {
-			fmt.Fprintf(w, "%s", rest[:at+size])
-		}
-		rest = rest[at+size:]
-	}
-}
+func (u *UI) JSONLine(document any) error { return plaintext.WriteJSON(u, document, "") }
 
 // Flush writes the buffered results, for a command that goes on after printing.
 func (u *UI) Flush() error {
