@@ -35,6 +35,7 @@ JSON lines on stderr (-v adds reads), and stops gracefully on SIGINT or SIGTERM.
 	config.ServeTLSCert.AddFlag(flags, "tls-cert", "")
 	config.ServeTLSKey.AddFlag(flags, "tls-key", "")
 	config.ServeSharedCap.AddFlag(flags, "shared-cap", "")
+	config.ServeRedis.AddFlag(flags, "redis", "")
 	config.ServeOpenOSV.AddFlag(flags, "open-osv", "")
 	config.ServeDatabase.AddFlag(command.PersistentFlags(), "database", "")
 	return command
@@ -43,6 +44,10 @@ JSON lines on stderr (-v adds reads), and stops gracefully on SIGINT or SIGTERM.
 func serverOptions(a *app) server.Options {
 	return server.Options{
 		Database:    config.ServeDatabase.Get(a.settings),
+		Redis:       serverRedis(a),
+		RedisPrefix: config.ProvValkeyPrefix.Get(a.settings),
+		WriteBehind: serverWriteBehind(a),
+
 		SharedCap:   config.ServeSharedCap.Get(a.settings),
 		SharedKinds: strings.Fields(strings.ReplaceAll(config.ServeSharedKinds.Get(a.settings), ",", " ")),
 		MaxBody:     config.ServeMaxBody.Get(a.settings),
@@ -52,6 +57,25 @@ func serverOptions(a *app) server.Options {
 
 		OSV:     a.osvClient(),
 		OpenOSV: config.ServeOpenOSV.Get(a.settings),
+	}
+}
+
+func serverRedis(a *app) string {
+	if !config.ProvEnableValkey.Get(a.settings) {
+		return ""
+	}
+	return config.ServeRedis.Get(a.settings)
+}
+
+func serverWriteBehind(a *app) *server.WriteBehind {
+	if !config.ProvWriteBehind.Get(a.settings) {
+		return nil
+	}
+	return &server.WriteBehind{
+		Interval:  config.ProvFlushInterval.Get(a.settings),
+		BatchSize: config.ProvBatchSize.Get(a.settings),
+		Capacity:  config.ProvQueueCapacity.Get(a.settings),
+		Retries:   config.ProvMaxRetries.Get(a.settings),
 	}
 }
 

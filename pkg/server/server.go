@@ -37,6 +37,10 @@ func DefaultSharedKinds() []string { return []string{"read", "glob", "grep", mem
 type Options struct {
 	// Database is a postgres:// URL, or empty for SQLite in the cache directory.
 	Database string
+	// Redis is the redis:// URL of a Redis or Valkey that decisions are read through, under keys that begin with RedisPrefix.
+	Redis, RedisPrefix string
+	// WriteBehind, if set with Redis, answers for a new decision once it is in a journal in the cache directory.
+	WriteBehind *WriteBehind
 
 	// SharedCap bounds the payload bytes of the shared entries. Zero is no bound.
 	SharedCap int64
@@ -85,16 +89,10 @@ func Open(ctx context.Context, root *cache.Root, opts Options) (*Server, error) 
 		opts.SharedKinds = DefaultSharedKinds()
 	}
 	opts.Limits = opts.Limits.WithDefaults()
-	db, provDB, err := openDatabases(ctx, root, opts.Database)
-	if err != nil {
+	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New()}
+	if err := s.openStores(ctx); err != nil {
 		return nil, err
 	}
-	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New(), db: db, provDB: provDB}
-	s.tokens = &Tokens{db: db, now: root.Now}
-	s.callers = copies.New[tokenHash, *caller](db.Watcher(), callersMemory)
-	s.team = team.New(db, team.Options{SharedCap: opts.SharedCap, Now: root.Now, Logger: s.log, Evicted: s.metrics.TeamEvicted})
-	s.answers = copies.New[team.Query, teamAnswer](db.Watcher(), opts.Memory/2)
-	s.decisions = decisions.New(root, provDB, decisions.Options{Limits: opts.Limits, Memory: opts.Memory / 2, Metrics: s.metrics})
 	s.mux = s.newMux()
 	s.startUpkeep()
 	return s, nil
@@ -106,5 +104,5 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.Serve
 // Close saves what is still in memory and closes the stores. No request may be running.
 func (s *Server) Close() error {
 	s.finishUpkeep()
-	return errors.Join(s.provDB.Close(), s.db.Close())
+	return errors.Join(s.decisions.Close(), s.provDB.Close(), s.db.Close())
 }

@@ -12,6 +12,7 @@ var (
 	ServeTLSCert  = textSetting("serve.tlsCert", "", "PEM `file` of the server's certificate and its chain")
 	ServeTLSKey   = textSetting("serve.tlsKey", "", "PEM `file` of the certificate's private key")
 	ServeDatabase = textSetting("serve.database", "", "postgres:// `URL` of the database (default: SQLite in the cache directory)")
+	ServeRedis    = textSetting("serve.redis", "", "redis:// `URL` of a Redis or Valkey to read decisions through; needs --database")
 
 	ServeSharedCap   = sizeSetting("serve.sharedCap", 0, 0, 1<<60, "`size` past which the shared entries used longest ago are evicted (0: no cap)")
 	ServeSharedKinds = textSetting("serve.sharedKinds", strings.Join(server.DefaultSharedKinds(), ","), "tool `kinds` that may be shared, between commas")

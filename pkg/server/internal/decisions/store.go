@@ -4,6 +4,10 @@
 // No copy is believed on its own. Each carries the database's mark at the time
 // it was read, and answers only while the database's [sqldb.Watcher] knows of no
 // later change to its key. So a caller must Sync that watcher first.
+//
+// With Redis a new decision may be written behind: it goes to Redis, marked as
+// queued, and to a local journal, and is committed later. Whoever finds that its
+// key has changed meanwhile commits it at once, and answers from the database.
 package decisions
 
 import (
@@ -13,21 +17,13 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/copies"
+	"github.com/larder-cli/larder/pkg/server/internal/journal"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
-
-// Options configure a [Store].
-type Options struct {
-	Limits prov.Limits
-	// Memory bounds the copies in memory, in bytes.
-	Memory  int64
-	Metrics *metrics.Set
-}
 
 // Store implements [prov.Store].
 type Store struct {
@@ -38,6 +34,13 @@ type Store struct {
 	log    *slog.Logger
 	memory *copies.Cache[prov.Hash, Found]
 	uses   uses
+
+	// redis is nil where there is none, and the queue then stays empty.
+	redis        *redisClient
+	secret       secret
+	queue        *queue
+	journal      *journal.Journal
+	stopFlushing func()
 }
 
 // Found is a record, whatever its status. Requests share it, so it must not be changed.
@@ -49,15 +52,6 @@ type Found struct {
 	Source metrics.Source
 }
 
-// New returns the store in a database that has [provsql.Schema].
-func New(root *cache.Root, db *sqldb.DB, opts Options) *Store {
-	opts.Limits = opts.Limits.WithDefaults()
-	return &Store{
-		Store: provsql.New(db, root.Now), db: db, opts: opts, now: root.Now, log: root.Logger(),
-		memory: copies.New[prov.Hash, Found](db.Watcher(), opts.Memory),
-	}
-}
-
 // Source names the database.
 func (s *Store) Source() metrics.Source {
 	if s.db.IsPostgres() {
@@ -67,7 +61,7 @@ func (s *Store) Source() metrics.Source {
 }
 
 // Queued counts the decisions that this process has acknowledged and not yet committed.
-func (s *Store) Queued() int { return 0 }
+func (s *Store) Queued() int { return s.queue.size() }
 
 // Get implements [prov.Reader].
 func (s *Store) Get(ctx context.Context, key prov.Hash) (*prov.Record, error) {
@@ -80,6 +74,9 @@ func (s *Store) Get(ctx context.Context, key prov.Hash) (*prov.Record, error) {
 
 // Find is Get without the copying. The record's Hits may be behind.
 func (s *Store) Find(ctx context.Context, key prov.Hash) (Found, error) {
+	if s.redis != nil {
+		return s.readThrough(ctx, key)
+	}
 	return s.memory.Load(key, string(key), func() (Found, int, error) {
 		found, err := s.read(ctx, key)
 		return found, 2 * len(found.JSON), err // The record takes about as much as its JSON.

@@ -55,8 +55,10 @@ func (s *Store) takeUses(from map[prov.Hash]prov.Use, limit int) (taken []prov.U
 		if len(taken) == limit {
 			break
 		}
-		taken = append(taken, use)
-		delete(from, key)
+		if s.queue.get(key) == nil { // Otherwise it has no row yet.
+			taken = append(taken, use)
+			delete(from, key)
+		}
 	}
 	return taken
 }

@@ -1,0 +1,79 @@
+package decisions
+
+import (
+	"context"
+	"time"
+
+	"github.com/larder-cli/larder/pkg/prov"
+)
+
+// shortestLife keeps a copy of an expired record for a while too, to answer for it.
+const shortestLife = time.Minute
+
+// view is what this replica's queue and Redis have under a key.
+type view struct {
+	key prov.Hash
+	own *queued
+	// value is as Redis gave it, and shared is nil unless it could be opened.
+	value     string
+	shared    *stamped
+	redisDown bool
+}
+
+func (s *Store) look(key prov.Hash) view {
+	seen := view{key: key, own: s.queue.get(key)}
+	value, err := s.redis.get(key)
+	seen.value, seen.shared, seen.redisDown = value, s.secret.open(key, value), err != nil
+	return seen
+}
+
+func (s *Store) holds(entry *stamped) bool {
+	return entry != nil && s.db.Watcher().Holds(string(entry.Record.Decision.VeriKey), entry.mark)
+}
+
+// readThrough keeps nothing in memory, because only Redis shows what other replicas have queued.
+func (s *Store) readThrough(ctx context.Context, key prov.Hash) (Found, error) {
+	seen := s.look(key)
+	switch {
+	case seen.own != nil && s.holds(&seen.own.stamped):
+		return seen.own.Found, nil
+	case seen.own == nil && s.holds(seen.shared):
+		return seen.shared.Found, nil
+	}
+	mark := s.db.Watcher().Mark()
+	found, err := s.readSettled(ctx, seen)
+	if err == nil && !seen.redisDown {
+		s.share(seen, &stamped{Found: found, mark: mark})
+	}
+	return found, err
+}
+
+// readSettled reads the database after committing whatever is queued under the
+// key. So a change that overtook a queued record is weighed in one place, Settle.
+func (s *Store) readSettled(ctx context.Context, seen view) (Found, error) {
+	if seen.own != nil {
+		if err := s.commit(ctx, []*queued{seen.own}); err != nil {
+			return Found{Source: s.Source()}, err
+		}
+	}
+	found, err := s.read(ctx, seen.key)
+	if seen.shared == nil || !seen.shared.queued || err != nil && !isAbsent(err) ||
+		!prov.Decide(found.Record, seen.shared.Record, s.now()).Stored() {
+		return found, err
+	}
+	if _, err := s.Settle(ctx, seen.shared.Record); err != nil {
+		return found, err
+	}
+	return s.read(ctx, seen.key)
+}
+
+// share puts a copy in Redis, unless the key has changed there since it was seen.
+func (s *Store) share(seen view, entry *stamped) bool {
+	now := s.now()
+	var queuedAt time.Time
+	if entry.queued {
+		queuedAt = now
+	}
+	life := max(entry.Record.Decision.ExpiresAt.Sub(now), shortestLife)
+	return s.redis.swap(seen.key, seen.value, s.secret.seal(entry), life, queuedAt)
+}
