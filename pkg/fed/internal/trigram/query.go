@@ -16,9 +16,6 @@ type Query struct {
 	Choices [][]Query
 }
 
-// Literal returns the query for a fixed string, in any case.
-func Literal(text string) Query { return Query{Literals: []string{FoldString(text)}} }
-
 // Regexp returns the query for a parsed expression.
 func Regexp(re *syntax.Regexp) Query { return analyse(re).query() }
 
