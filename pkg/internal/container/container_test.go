@@ -12,6 +12,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/progress"
 )
 
 const roomy = 1 << 30
@@ -39,14 +40,18 @@ func twoEntries(w *Writer) error {
 	return errors.Join(w.AddBytes("a/one", []byte("first")), w.AddBytes("two", []byte("second")))
 }
 
+func section(file []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(file), 0, int64(len(file)))
+}
+
 func read(t *testing.T, file []byte, limit int64) (map[string]string, error) {
 	t.Helper()
-	reader, _, err := Open[string](bytes.NewReader(file), limit)
+	reader, _, err := Open[string](section(file), limit)
 	if err != nil {
 		return nil, err
 	}
 	entries := map[string]string{}
-	return entries, reader.Walk(t.Context(), func(entry Entry) error {
+	return entries, reader.Walk(t.Context(), progress.Task{}, func(entry Entry) error {
 		content, err := entry.Bytes(roomy)
 		entries[entry.Name] = string(content)
 		return err
@@ -81,9 +86,9 @@ func TestEveryByteIsChecked(t *testing.T) {
 
 // rewriteEnvelope edits a bundle as someone would who knows how to mend its checksum.
 func rewriteEnvelope(file []byte, edit func(*attest.Envelope)) []byte {
-	reader, _, _ := Open[string](bytes.NewReader(file), roomy)
+	reader, _, _ := Open[string](section(file), roomy)
 	edit(reader.Envelope)
-	return append(must(encodeHeader(reader.Envelope)), must(io.ReadAll(reader.source))...)
+	return append(must(encodeHeader(reader.Envelope)), file[reader.bodyAt:]...)
 }
 
 func TestAMendedChecksumDoesNotMendTheSignature(t *testing.T) {

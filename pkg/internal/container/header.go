@@ -25,32 +25,32 @@ type Header struct {
 	BodySize, ExpandedSize int64
 }
 
-func readEnvelope(source *bufio.Reader) (*attest.Envelope, error) {
+func readEnvelope(source *bufio.Reader) (_ *attest.Envelope, size int64, _ error) {
 	first, err := readLine(source, firstLineLimit)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	if !resemblesFirstLine(string(first)) {
-		return nil, fault.Invalid.Errorf("it is not a larder bundle").
+		return nil, 0, fault.Invalid.Errorf("it is not a larder bundle").
 			WithHint("`larder prov export` and `larder cache export` write bundles")
 	}
 	line, err := readLine(source, envelopeLimit)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	version, _, _ := strings.Cut(strings.TrimPrefix(string(first), magic), checksumMark)
 	if string(first) != firstLine(version, line) {
-		return nil, Damaged("its header does not match its checksum")
+		return nil, 0, Damaged("its header does not match its checksum")
 	}
 	if version != strconv.Itoa(formatVersion) {
-		return nil, fault.Invalid.Errorf("it is in bundle format %q, and this larder reads format %d", version, formatVersion).
+		return nil, 0, fault.Invalid.Errorf("it is in bundle format %q, and this larder reads format %d", version, formatVersion).
 			WithHint("upgrade larder")
 	}
 	var envelope attest.Envelope
 	if err := json.Unmarshal(line, &envelope); err != nil {
-		return nil, Damaged("its envelope: %w", err)
+		return nil, 0, Damaged("its envelope: %w", err)
 	}
-	return &envelope, nil
+	return &envelope, int64(len(first) + len(line)), nil
 }
 
 // resemblesFirstLine tells a bundle that was cut short or hit in its first bytes from another kind of file.

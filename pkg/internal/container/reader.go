@@ -11,26 +11,28 @@ import (
 	"hash"
 	"io"
 	"io/fs"
+	"iter"
 	"strings"
 
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/progress"
 )
 
 const readBufferSize = 64 << 10
 
-// Reader reads a bundle once, from start to end.
+// Reader reads a bundle whose header is intact.
 type Reader struct {
 	Header
-	source *bufio.Reader
+	file   *io.SectionReader
+	bodyAt int64
 }
 
 // Open reads the header and returns the contents that it states. It refuses a
 // bundle that would expand to more than limit bytes.
-func Open[C any](source io.Reader, limit int64) (_ *Reader, contents C, _ error) {
-	buffered := bufio.NewReaderSize(source, readBufferSize)
-	envelope, err := readEnvelope(buffered)
+func Open[C any](file *io.SectionReader, limit int64) (_ *Reader, contents C, _ error) {
+	envelope, bodyAt, err := readEnvelope(bufio.NewReader(io.NewSectionReader(file, 0, file.Size())))
 	if err != nil {
 		return nil, contents, err
 	}
@@ -38,11 +40,16 @@ func Open[C any](source io.Reader, limit int64) (_ *Reader, contents C, _ error)
 	if err != nil {
 		return nil, contents, err
 	}
-	if size := max(header.ExpandedSize, header.BodySize); size > limit {
+	switch size, excess := max(header.ExpandedSize, header.BodySize), file.Size()-bodyAt-header.BodySize; {
+	case size > limit:
 		return nil, contents, fault.Invalid.Errorf("it expands to %d bytes, over the limit of %d", size, limit).
 			WithHint("if you expect that much, raise the setting bundle.maxSize")
+	case excess < 0:
+		return nil, contents, Damaged("it is cut short by %d bytes", -excess)
+	case excess > 0:
+		return nil, contents, Damaged("it goes on after its end")
 	}
-	return &Reader{Header: header, source: buffered}, contents, nil
+	return &Reader{Header: header, file: file, bodyAt: bodyAt}, contents, nil
 }
 
 // Entry is one file of the body. It can be read until the visit that got it returns.
@@ -51,6 +58,22 @@ type Entry struct {
 	Name string
 	Size int64
 	io.Reader
+	next func() (Entry, error)
+}
+
+// Following yields the n entries after this one, which the walk then passes over.
+func (e Entry) Following(n int) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		for range n {
+			entry, err := e.next()
+			if errors.Is(err, io.EOF) {
+				err = Damaged("entries are missing after %s", e.Name)
+			}
+			if !yield(entry, err) || err != nil {
+				return
+			}
+		}
+	}
 }
 
 // Bytes reads an entry that may be at most limit bytes long.
@@ -65,24 +88,37 @@ func (e Entry) Bytes(limit int64) ([]byte, error) {
 	return content, nil
 }
 
-// Walk visits the entries in order. The body's digest is known only at its
-// end, so nothing that visit saw may take effect unless Walk returns nil.
-func (r *Reader) Walk(ctx context.Context, visit func(Entry) error) error {
-	body := &bodyReader{ctx: ctx, source: io.LimitReader(r.source, r.BodySize), digest: sha256.New()}
-	err := r.expand(body, visit)
+// Check compares the body with its digest, and expands none of it.
+func (r *Reader) Check(ctx context.Context) error { return r.finish(r.body(ctx, progress.Task{})) }
+
+// Walk visits the entries in order, until visit returns an error or [fs.SkipAll].
+// The file may have changed since it was last read, and the digest is known
+// only at its end: nothing that visit saw may take effect unless Walk returns nil.
+func (r *Reader) Walk(ctx context.Context, task progress.Task, visit func(Entry) error) error {
+	body := r.body(ctx, task)
+	err := r.expand(bufio.NewReaderSize(body, readBufferSize), visit)
 	// Damage shows first as some odd failure of a parser. The digest names the real cause.
-	if _, readErr := io.Copy(io.Discard, body); readErr != nil {
-		return readErr
+	if cause := r.finish(body); cause != nil {
+		return cause
 	}
-	switch _, endErr := r.source.ReadByte(); {
-	case body.size < r.BodySize:
-		return Damaged("it is cut short by %d bytes", r.BodySize-body.size)
-	case hex.EncodeToString(body.digest.Sum(nil)) != r.BodyDigest:
-		return Damaged("its body does not match its digest")
-	case endErr == nil:
-		return Damaged("it goes on after its end")
+	if errors.Is(err, fs.SkipAll) {
+		return nil
 	}
 	return err
+}
+
+func (r *Reader) body(ctx context.Context, task progress.Task) *bodyReader {
+	return &bodyReader{ctx: ctx, source: io.NewSectionReader(r.file, r.bodyAt, r.BodySize), digest: sha256.New(), task: task}
+}
+
+func (r *Reader) finish(body *bodyReader) error {
+	if _, err := io.CopyBuffer(new(byteCount), body, make([]byte, readBufferSize)); err != nil {
+		return err
+	}
+	if hex.EncodeToString(body.digest.Sum(nil)) != r.BodyDigest {
+		return Damaged("its body does not match its digest")
+	}
+	return nil
 }
 
 func (r *Reader) expand(body io.Reader, visit func(Entry) error) error {
@@ -93,18 +129,29 @@ func (r *Reader) expand(body io.Reader, visit func(Entry) error) error {
 	defer decompressor.Close()
 	expanded := &io.LimitedReader{R: decompressor, N: r.ExpandedSize}
 	entries := tar.NewReader(expanded)
-	for {
+	var next func() (Entry, error)
+	next = func() (Entry, error) {
 		header, err := entries.Next()
 		if errors.Is(err, io.EOF) {
-			break
+			return Entry{}, io.EOF
 		}
 		if err == nil {
 			err = checkEntry(header, expanded.N)
 		}
 		if err != nil {
-			return Damaged("%w", err)
+			return Entry{}, Damaged("%w", err)
 		}
-		if err := visit(Entry{Name: header.Name, Size: header.Size, Reader: entries}); err != nil {
+		return Entry{Name: header.Name, Size: header.Size, Reader: entries, next: next}, nil
+	}
+	for {
+		entry, err := next()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err == nil {
+			err = visit(entry)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -139,9 +186,10 @@ func checkEntry(header *tar.Header, remaining int64) error {
 // bodyReader hashes and counts what passes, and stops when its context ends.
 type bodyReader struct {
 	ctx    context.Context
-	source io.Reader
+	source *io.SectionReader
 	digest hash.Hash
 	size   int64
+	task   progress.Task
 }
 
 func (b *bodyReader) Read(p []byte) (int, error) {
@@ -151,5 +199,6 @@ func (b *bodyReader) Read(p []byte) (int, error) {
 	n, err := b.source.Read(p)
 	b.digest.Write(p[:n])
 	b.size += int64(n)
+	b.task.Update(b.size, b.source.Size())
 	return n, err
 }
