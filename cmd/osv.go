@@ -6,10 +6,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/config"
+	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
 func init() {
+	registerArea(func(a *app) cache.Area { return a.osvClient().Area() })
 	register("", func(*app) *cobra.Command {
 		return newGroup("osv", "Look up advisories and scan for vulnerable packages", `  larder osv sync npm
   larder osv scan .

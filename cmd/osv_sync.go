@@ -49,10 +49,10 @@ func completeEcosystems(*cobra.Command, []string, string) ([]cobra.Completion, c
 
 type syncReport struct {
 	Feeds  []osv.SyncResult `json:"feeds"`
-	Errors []syncFailure    `json:"errors"`
+	Errors []osvFailure     `json:"errors"`
 }
 
-type syncFailure struct {
+type osvFailure struct {
 	Ecosystem string `json:"ecosystem"`
 	Message   string `json:"message"`
 }
@@ -62,16 +62,16 @@ func runOSVSync(ctx context.Context, a *app, opts osv.SyncOptions) error {
 	if err != nil {
 		return err
 	}
-	report := syncReport{Feeds: []osv.SyncResult{}, Errors: []syncFailure{}}
+	report := syncReport{Feeds: []osv.SyncResult{}, Errors: []osvFailure{}}
 	for _, result := range results {
 		if result.Err != nil {
-			report.Errors = append(report.Errors, syncFailure{result.Ecosystem, result.Err.Error()})
+			report.Errors = append(report.Errors, osvFailure{result.Ecosystem, result.Err.Error()})
 			err = errors.Join(err, result.Err)
 			continue
 		}
 		report.Feeds = append(report.Feeds, result)
 		for _, bad := range result.Bad {
-			a.ui.Warnf("%s: left out %s: %s", result.Ecosystem, term.Clean(bad.Name), term.Clean(bad.Reason))
+			a.ui.Warnf("%s: left out %s: %s", result.Ecosystem, bad.Name, bad.Reason)
 		}
 	}
 	if a.json {
@@ -85,7 +85,7 @@ func runOSVSync(ctx context.Context, a *app, opts osv.SyncOptions) error {
 
 func syncTable(a *app, results []osv.SyncResult) term.Table {
 	table := term.Table{Columns: []term.Column{
-		{Title: "ECOSYSTEM"}, {Title: "RECORDS", Right: true}, {Title: "CHANGES"}, {Title: "AS OF"}, {Title: "SOURCE", Shrink: true},
+		{Title: "ecosystem"}, {Title: "records", Right: true}, {Title: "changes"}, {Title: "as of"}, {Title: "source", Shrink: true},
 	}}
 	for _, result := range results {
 		table.Add(

@@ -4,11 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/larder-cli/larder/internal/wording"
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
 )
 
@@ -29,11 +27,15 @@ func (c *Client) Check(ctx context.Context, packages []Package, opts CheckOption
 
 func (c *Client) checkBatch(ctx context.Context, part *batch, opts CheckOptions) error {
 	source, err := c.FeedSource(part.ecosystem)
+	if errors.Is(err, ErrNoData) && !opts.FeedsOnly {
+		c.checkAPI(ctx, part)
+		return nil
+	}
 	if err != nil {
 		return err
 	}
 	mayRefresh := !opts.FeedsOnly && c.canRefresh(source)
-	if mayRefresh && c.isDue(source) {
+	if mayRefresh && c.isDue(source.SyncedAt, source.AsOf) {
 		source, mayRefresh = c.refreshOrWarn(ctx, source), false
 	}
 	err = c.checkFeed(part, source)
@@ -80,7 +82,7 @@ func (c *Client) warnIfUnsigned(feed Source) {
 // for a caller that needs their epochs before it checks. Failures are warnings.
 func (c *Client) Refresh(ctx context.Context, ecosystems ...string) {
 	for _, name := range ecosystems {
-		if source, err := c.FeedSource(name); err == nil && c.canRefresh(source) && c.isDue(source) {
+		if source, err := c.FeedSource(name); err == nil && c.canRefresh(source) && c.isDue(source.SyncedAt, source.AsOf) {
 			c.refreshOrWarn(ctx, source)
 		}
 	}
@@ -88,10 +90,6 @@ func (c *Client) Refresh(ctx context.Context, ecosystems ...string) {
 
 // canRefresh leaves a feed from a bundle to the next bundle.
 func (c *Client) canRefresh(source Source) bool { return !c.opts.Fetcher.Offline() && !source.Imported }
-
-func (c *Client) isDue(source Source) bool {
-	return c.age(source.SyncedAt) > c.opts.TTL || c.isTooOld(source.AsOf)
-}
 
 func (c *Client) refreshOrWarn(ctx context.Context, source Source) Source {
 	refreshed, err := c.refresh(ctx, source)
@@ -129,23 +127,4 @@ func (c *Client) refresh(ctx context.Context, source Source) (Source, error) {
 		c.log.Warn("a record of the "+source.Ecosystem+" feed cannot be read", "name", bad.Name, "cause", bad.Reason)
 	}
 	return result.Source, err
-}
-
-func (c *Client) age(since time.Time) time.Duration { return c.root.Now().Sub(since) }
-
-func (c *Client) isTooOld(asOf time.Time) bool {
-	return c.opts.MaxAge > 0 && c.age(asOf) > c.opts.MaxAge
-}
-
-// CheckAge returns [ErrTooOld] for a feed that is older than [Options.MaxAge].
-func (c *Client) CheckAge(feed Source) error {
-	return c.checkAge("the "+feed.Ecosystem+" feed", feed.AsOf)
-}
-
-func (c *Client) checkAge(what string, asOf time.Time) error {
-	if !c.isTooOld(asOf) {
-		return nil
-	}
-	return fault.Incomplete.Errorf("%s is %s old, %w of %s", what, wording.Age(c.age(asOf)), ErrTooOld, wording.Age(c.opts.MaxAge)).
-		WithHint("get newer data, online or from a bundle, or raise --max-age")
 }

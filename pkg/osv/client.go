@@ -44,9 +44,10 @@ type Options struct {
 
 // Client answers from one cache. It is safe for concurrent use and holds nothing open.
 type Client struct {
-	root *cache.Root
-	opts Options
-	log  *slog.Logger
+	root  *cache.Root
+	store store
+	opts  Options
+	log   *slog.Logger
 }
 
 // New returns a client. It does no I/O.
@@ -57,7 +58,7 @@ func New(root *cache.Root, opts Options) *Client {
 	opts.API = cmp.Or(opts.API, DefaultAPI)
 	opts.TTL = max(cmp.Or(opts.TTL, DefaultTTL), 0)
 	opts.Grace = max(cmp.Or(opts.Grace, DefaultGrace), 0)
-	return &Client{root: root, opts: opts, log: root.Logger()}
+	return &Client{root: root, store: store{root, opts.TTL}, opts: opts, log: root.Logger()}
 }
 
 // header returns the headers for a request to target.

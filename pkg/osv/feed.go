@@ -38,7 +38,7 @@ type RecordInfo struct {
 // Feeds describes the feeds in the cache, in order of ecosystem. Those that can
 // be read are returned even with an error about others.
 func (c *Client) Feeds() ([]Source, error) {
-	paths, err := c.manifestPaths()
+	paths, err := listJSON(c.feedsDir())
 	sources := []Source{}
 	for _, path := range paths {
 		source, readErr := c.loadManifest(path)

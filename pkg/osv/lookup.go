@@ -80,3 +80,26 @@ func (f *Feed) supersedes(ref feedindex.Ref, other FeedRecord) bool {
 func infoOf(ref feedindex.Ref) RecordInfo {
 	return RecordInfo{ID: ref.ID, Modified: ref.Modified, Sum: ref.Sum}
 }
+
+// IDs returns up to limit sorted ids that the cache holds and that start with prefix, for completion.
+func (c *Client) IDs(prefix string, limit int) []string {
+	var ids []string
+	paths, _ := listJSON(c.store.dir()) // What cannot be read offers nothing.
+	for _, path := range paths {
+		ids = append(ids, stemOf(path))
+	}
+	sources, _ := c.Feeds()
+	for _, source := range sources {
+		if feed, err := c.openCurrent(source); err == nil {
+			records, _ := feed.List()
+			for _, record := range records {
+				ids = append(ids, record.ID)
+			}
+			feed.Close()
+		}
+	}
+	ids = slices.DeleteFunc(ids, func(id string) bool { return !strings.HasPrefix(id, prefix) })
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	return ids[:min(len(ids), limit)]
+}

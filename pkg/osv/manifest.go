@@ -87,9 +87,8 @@ func (c *Client) indexPath(source Source) string {
 	return c.feedPath(source.Ecosystem, "."+cache.NormKey(source.Digest[:min(len(source.Digest), digestDigits)])+indexExtension)
 }
 
-// manifestPaths lists the manifests, sorted.
-func (c *Client) manifestPaths() ([]string, error) {
-	paths, err := listFiles(c.feedsDir())
+func listJSON(dir string) ([]string, error) {
+	paths, err := listFiles(dir)
 	return slices.DeleteFunc(paths, func(path string) bool { return !strings.HasSuffix(path, jsonExtension) }), err
 }
 

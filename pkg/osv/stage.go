@@ -195,7 +195,12 @@ func (c *Client) install(build *indexBuild, source Source, allowOlder bool) (Sou
 		// Readers keep what they have open. Where that bars removal, the collector does it later.
 		_ = os.Remove(c.indexPath(previous))
 	}
-	return source, nil
+	feed, err := c.openCurrent(source)
+	if err != nil {
+		return Source{}, err
+	}
+	defer feed.Close()
+	return source, c.store.adopt(feed)
 }
 
 func later(a, b time.Time) time.Time {

@@ -145,11 +145,3 @@ func (c *Client) syncWhenFree(ctx context.Context, name string, opts SyncOptions
 	defer lock.Unlock()
 	return c.syncLocked(ctx, name, from, opts)
 }
-
-func unknownEcosystem(name string) error {
-	return fault.Invalid.Errorf("%q is not an ecosystem that larder knows", name).
-		WithHint("use OSV's name for it, such as npm, PyPI, Go, Maven, crates.io or Debian:12")
-}
-
-// Ecosystems lists the ecosystems that larder knows, sorted. A source may offer others.
-func Ecosystems() []string { return ecosystem.Names() }

@@ -34,7 +34,7 @@ type Named struct {
 // They are compiled for a withdrawn record too, which the caller must not match.
 func (r *Record) Compile(only string) []Named {
 	var entries []Named
-	shared := Entry{ID: r.ID, Aliases: r.Aliases, Summary: r.Title(), Rating: r.ownRating(), Malware: r.IsMalware()}
+	shared := r.Overall()
 	for i := range r.Affected {
 		affected := &r.Affected[i]
 		spelt, _ := ecosystem.Canonical(affected.Package.Ecosystem)
@@ -48,6 +48,11 @@ func (r *Record) Compile(only string) []Named {
 		entries = append(entries, Named{Ecosystem: base, Name: ecosystem.FoldName(base, affected.Package.Name), Entry: entry})
 	}
 	return entries
+}
+
+// Overall returns what the record says of no package in particular.
+func (r *Record) Overall() Entry {
+	return Entry{ID: r.ID, Aliases: r.Aliases, Summary: r.Title(), Rating: r.ownRating(), Malware: r.IsMalware()}
 }
 
 // compileVersions drops the listed versions that a range holds, which is nearly all of them.
@@ -87,9 +92,12 @@ func (e *Entry) Affects(order ecosystem.Order, version string) (bool, error) {
 	return false, undecided
 }
 
-// Versions words the affected versions for a reader.
-func (e *Entry) Versions() string {
+// Wording words the affected versions for a reader.
+func (a *Affected) Wording() string {
 	const shown = 8
+	var e Entry
+	spelt, _ := ecosystem.Canonical(a.Package.Ecosystem)
+	e.compileVersions(a, ecosystem.OrderOf(spelt))
 	var parts []string
 	for _, s := range e.spans {
 		parts = append(parts, s.String())

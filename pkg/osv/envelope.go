@@ -1,0 +1,138 @@
+package osv
+
+import (
+	"bytes"
+	"encoding/json"
+	"strconv"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/advisory"
+	"github.com/larder-cli/larder/pkg/internal/feedindex"
+)
+
+const (
+	envelopeVersion = 1
+	// maxEnvelopeSize leaves room for a record that another writer has indented.
+	maxEnvelopeSize = 2 * advisory.MaxSize
+
+	sourceFetch     = "fetch"
+	sourceMigration = "legacy_migration"
+)
+
+// envelope is a v1 entry: one record and when it was fetched.
+type envelope struct {
+	SchemaVersion int             `json:"schema_version"`
+	Key           string          `json:"key"`
+	CreatedAt     uint64          `json:"created_at_unix"`
+	FetchedAt     uint64          `json:"fetched_at_unix"`
+	ExpiresAt     uint64          `json:"expires_at_unix,omitempty"`
+	ETag          string          `json:"etag,omitempty"`
+	Source        string          `json:"source"`
+	Payload       json.RawMessage `json:"payload"`
+}
+
+func unixSeconds(at time.Time) uint64 { return uint64(max(at.Unix(), 0)) }
+
+func (e *envelope) fetched() time.Time {
+	const endOfYear9999 = 253402300799
+	return time.Unix(int64(min(e.FetchedAt, endOfYear9999)), 0).UTC()
+}
+
+func (e *envelope) encode() ([]byte, error) {
+	var data bytes.Buffer
+	encoder := json.NewEncoder(&data)
+	encoder.SetEscapeHTML(false) // The payload keeps its bytes, and so its sum.
+	err := encoder.Encode(e)
+	return data.Bytes(), err
+}
+
+// fieldsOf returns the members of a JSON object.
+func fieldsOf(data []byte) (map[string]gjson.Result, error) {
+	if !json.Valid(data) {
+		return nil, corrupt("it is not valid JSON")
+	}
+	object := gjson.ParseBytes(data)
+	if !object.IsObject() {
+		return nil, corrupt("it is no JSON object")
+	}
+	return object.Map(), nil
+}
+
+func unsigned(field gjson.Result) (uint64, bool) {
+	number, err := strconv.ParseUint(field.Raw, 10, 64)
+	return number, err == nil
+}
+
+// decodeEnvelope validates an entry as that of the file with this stem.
+func decodeEnvelope(data []byte, stem string) (*envelope, error) {
+	fields, err := fieldsOf(data)
+	if err != nil {
+		return nil, err
+	}
+	version, err := strconv.ParseInt(fields["schema_version"].Raw, 10, 64)
+	if err != nil || version < 0 {
+		return nil, corrupt("its schema_version is no whole number")
+	}
+	if version != envelopeVersion {
+		return nil, &feedindex.VersionError{Version: version}
+	}
+	key, etag, expiry, payload := fields["key"], fields["etag"], fields["expires_at_unix"], fields["payload"]
+	created, hasCreated := unsigned(fields["created_at_unix"])
+	fetched, hasFetched := unsigned(fields["fetched_at_unix"])
+	expires, hasExpiry := unsigned(expiry)
+	entry := &envelope{
+		SchemaVersion: envelopeVersion, Key: key.Str, CreatedAt: created, FetchedAt: fetched, ExpiresAt: expires,
+		ETag: etag.Str, Source: fields["source"].Str, Payload: json.RawMessage(payload.Raw),
+	}
+	switch id := payload.Get("id"); {
+	case key.Type != gjson.String || cache.NormKey(key.Str) != stem:
+		return nil, corrupt("its key is not the id that it is filed under")
+	case !hasCreated || !hasFetched:
+		return nil, corrupt("it lacks a time in Unix seconds")
+	case expiry.Type != gjson.Null && (!hasExpiry || expires < fetched):
+		return nil, corrupt("it expires before it was fetched")
+	case etag.Type != gjson.Null && etag.Type != gjson.String:
+		return nil, corrupt("its etag is no string")
+	case entry.Source != sourceFetch && entry.Source != sourceMigration:
+		return nil, corrupt("its source is neither %s nor %s", sourceFetch, sourceMigration)
+	case !payload.IsObject():
+		return nil, corrupt("its payload is no object")
+	case id.Exists() && cache.NormKey(id.Str) != stem:
+		return nil, corrupt("its payload is another record")
+	}
+	return entry, nil
+}
+
+// decodeLegacy reads a bare record or the wrapper of earlier releases. Its
+// FetchedAt is 0 unless the wrapper gives a time.
+func decodeLegacy(data []byte) (*envelope, error) {
+	data = advisory.TrimBOM(data)
+	fields, err := fieldsOf(data)
+	if err != nil {
+		return nil, err
+	}
+	entry := &envelope{SchemaVersion: envelopeVersion, Source: sourceMigration, Key: fields["id"].Str, Payload: bytes.TrimSpace(data)}
+	if record := fields["vuln"]; record.IsObject() {
+		entry.Key, entry.Payload, entry.ETag = record.Get("id").Str, json.RawMessage(record.Raw), fields["etag"].Str
+		if fetched, ok := unsigned(fields["fetched_at_unix"]); ok {
+			entry.FetchedAt = fetched
+		}
+		if expires, ok := unsigned(fields["expires_at_unix"]); ok && expires >= entry.FetchedAt {
+			entry.ExpiresAt = expires
+		}
+	}
+	if entry.Key == "" {
+		return nil, corrupt("it holds no OSV record")
+	}
+	return entry, nil
+}
+
+// modifiedOf returns a record's time of modification, or zero.
+func modifiedOf(record []byte) time.Time {
+	var modified advisory.Time
+	_ = modified.UnmarshalJSON([]byte(gjson.GetBytes(record, "modified").Raw)) // An unreadable time is older than any.
+	return modified.Time
+}
