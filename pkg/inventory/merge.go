@@ -25,6 +25,9 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 			f.includes = append(f.includes, e.More.Path)
 			return e.More.Path, e.More.Line
 		}
+		if in.Text == "" {
+			return in.Path, 0
+		}
 		return in.Path, lines.Line(e.Offset)
 	}
 	known := make(map[identity]int32, len(l.Entries))
@@ -58,6 +61,7 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 		p := &f.Packages[i]
 		p.Binaries, p.IDs = sortedSet(p.Binaries), sortedSet(p.IDs)
 	}
+	f.Subject.IDs = slices.Compact(f.Subject.IDs)
 	f.checkable, f.includes = len(f.Packages) > 0, sortedSet(f.includes)
 	return f
 }

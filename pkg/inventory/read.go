@@ -3,12 +3,15 @@ package inventory
 import (
 	"bytes"
 	"errors"
+	"io"
 	"os"
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/installed"
 	"github.com/larder-cli/larder/pkg/internal/listing"
 	"github.com/larder-cli/larder/pkg/internal/lockfile"
+	"github.com/larder-cli/larder/pkg/internal/sbom"
 )
 
 // headSize is how much of a file is searched for signs of its format.
@@ -32,6 +35,11 @@ func ReadFile(path string) (*File, error) {
 	if err != nil {
 		return nil, newError(path, "", err)
 	}
+	// A binary is not read whole, so it has no limit on its size.
+	var magic [4]byte
+	if n, _ := file.ReadAt(magic[:], 0); installed.IsExecutable(magic[:n]) {
+		return readBinary(path, file)
+	}
 	data, err := readAll(file, info.Size())
 	if err != nil {
 		return nil, newError(path, "", err)
@@ -48,8 +56,19 @@ func Parse(name string, data []byte) (*File, error) {
 	return parse(listing.Input{Path: name, Open: openNothing}, bytes.Clone(data))
 }
 
+func readBinary(path string, file io.ReaderAt) (*File, error) {
+	var l listing.Listing
+	if err := installed.ReadGoBinary(file, &l); err != nil {
+		return nil, newError(path, "", err)
+	}
+	return newFile(listing.Input{Path: path}, &l), nil
+}
+
 // parse takes data over.
 func parse(in listing.Input, data []byte) (*File, error) {
+	if installed.IsExecutable(data) {
+		return readBinary(in.Path, bytes.NewReader(data))
+	}
 	var err error
 	if in.Text, err = decode(data); err != nil {
 		return nil, newError(in.Path, "", err)
@@ -74,18 +93,35 @@ func readText(in listing.Input, l *listing.Listing) error {
 	return err
 }
 
+// readFormat chooses a reader. An SBOM is known by its content under any name.
+// Other files are known by their names, and failing that by their content.
 func readFormat(in listing.Input, l *listing.Listing) error {
-	format, ok := lockfile.ForPath(in.Path)
-	if !ok {
-		format, ok = lockfile.ForContent(in.Path, in.Text[:min(len(in.Text), headSize)])
+	head := in.Text[:min(len(in.Text), headSize)]
+	format, isLockfile := lockfile.ForPath(in.Path)
+	if isLockfile && !sbom.Resembles(head[:min(len(head), headSize/8)]) {
+		return readLockfile(format, in, l)
 	}
-	switch {
-	case !format.MayBeEmpty && strings.TrimSpace(in.Text) == "":
+	database, isDatabase := installed.DatabaseAt(in.Path)
+	if !isLockfile && !isDatabase {
+		if database, isDatabase = installed.DatabaseLike(head); !sbom.Resembles(head) {
+			format, isLockfile = lockfile.ForContent(in.Path, head)
+		}
+	}
+	if isDatabase {
+		l.Format = database.Name
+		return database.Read(in, l)
+	}
+	if err := sbom.Read(in, l); err == nil || !isLockfile && strings.TrimSpace(in.Text) != "" {
+		return err
+	}
+	return readLockfile(format, in, l)
+}
+
+func readLockfile(format lockfile.Format, in listing.Input, l *listing.Listing) error {
+	if !format.MayBeEmpty && strings.TrimSpace(in.Text) == "" {
 		return listing.Truncated("", "it is empty")
-	case !ok:
-		return listing.ErrOtherFormat
 	}
-	*l = listing.Listing{Format: format.Name}
+	l.Format = format.Name
 	return format.Read(in, l)
 }
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/larder-cli/larder/pkg/internal/gitignore"
+	"github.com/larder-cli/larder/pkg/internal/installed"
 	"github.com/larder-cli/larder/pkg/internal/lockfile"
 )
 
@@ -68,10 +69,13 @@ func reasonToLeaveOut(name string, siblings []fs.DirEntry, ignored *gitignore.Ma
 // lockfiles, but not to directories, which could lead out of the tree or round
 // in a circle.
 func (c *collector) consider(ctx context.Context, path string, entry fs.DirEntry) {
-	isNamed := IsLockfile(path)
+	_, isNamed := installed.DatabaseAt(path)
+	isNamed = isNamed || IsLockfile(path)
 	if entry.Type().IsRegular() {
 		if isNamed {
 			c.start(ctx, path, readFound)
+		} else if mayHoldPackages(entry) {
+			c.start(ctx, path, readIfRecognized)
 		}
 		return
 	}

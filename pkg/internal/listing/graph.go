@@ -28,9 +28,12 @@ func (g *Graph) Link(dependent, dependency int) {
 
 // LinkOrphans takes each entry that nothing needs for a dependency of the
 // project. It serves files that do not list the project's own dependencies.
-func (g *Graph) LinkOrphans() {
-	for entry, first := range g.first {
-		if first == 0 {
+func (g *Graph) LinkOrphans() { g.LinkOrphansIn(0, len(g.first)) }
+
+// LinkOrphansIn does so for the entries from start up to end.
+func (g *Graph) LinkOrphansIn(start, end int) {
+	for entry := start; entry < end; entry++ {
+		if g.first[entry] == 0 {
 			g.Link(Project, entry)
 		}
 	}

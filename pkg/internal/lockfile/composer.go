@@ -61,7 +61,10 @@ func (r *composerLock) readPackage(dev bool) {
 		}
 	}
 	if entry.Origin != listing.Local && (strings.HasPrefix(entry.Version, "dev-") || strings.HasSuffix(entry.Version, "x-dev")) {
-		entry.Origin, entry.Unusable = listing.Git, "unpinned: a branch, not a release"
+		// A branch such as 3.0.x-dev has a place among the releases, and dev-main has none.
+		if entry.Origin = listing.Git; strings.HasPrefix(entry.Version, "dev-") {
+			entry.Unusable = "unpinned: a branch, not a release"
+		}
 	}
 	r.Add(entry)
 }

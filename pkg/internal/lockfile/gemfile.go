@@ -48,11 +48,6 @@ func (r *gemfileLock) line(offset, indent int, content string) error {
 	switch {
 	case r.section == "DEPENDENCIES":
 		r.want(listing.Project, ref{name: strings.TrimSuffix(name, "!")})
-	case r.section == "BUNDLED WITH":
-		// Bundler installs and runs the version of itself that is named here.
-		if listing.StartsWithDigit(content) {
-			r.Add(listing.Entry{Ecosystem: "RubyGems", Name: "bundler", Version: content, Offset: offset})
-		}
 	case !r.inSpecs:
 	case indent > 4 && len(r.Entries) > 0:
 		r.want(len(r.Entries)-1, ref{name: name})

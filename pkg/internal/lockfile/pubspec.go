@@ -1,0 +1,42 @@
+package lockfile
+
+import (
+	"github.com/larder-cli/larder/pkg/internal/doctree"
+	"github.com/larder-cli/larder/pkg/internal/listing"
+)
+
+func readPubspec(in listing.Input, l *listing.Listing) error {
+	documents, err := doctree.ParseYAML(in.Text)
+	if err != nil {
+		return err
+	}
+	var isLockfile, hasEnd, isGenerated bool
+	for document := range documents.Children() {
+		isLockfile = isLockfile || document.Get("packages").Exists()
+		hasEnd = hasEnd || document.Get("sdks").Exists() || document.Get("sdk").Exists()
+		for node := range document.Get("packages").Children() {
+			l.Add(pubspecEntry(node))
+			isGenerated = isGenerated || node.Get("description").Exists()
+		}
+	}
+	if last := len(l.Entries) - 1; !hasEnd && (!isLockfile || last < 0 && endsMidLine(in.Text) || last >= 0 && l.Entries[last].Version == "" || isGenerated && last >= handEdits+2) {
+		return listing.Truncated(in.Text, "it has no sdks at its end")
+	}
+	return nil
+}
+
+func pubspecEntry(node doctree.Node) listing.Entry {
+	entry := listing.Entry{
+		Ecosystem: "Pub", Name: string(node.Key()), Version: node.Get("version").Text(), Offset: node.Offset(),
+		Dev: node.Get("dependency").Text() == "direct dev",
+	}
+	switch node.Get("source").Text() {
+	case "git":
+		entry.Origin = listing.Git
+	case "path":
+		entry.Origin = listing.Local
+	case "sdk":
+		entry.Unusable = "unresolved: a part of the SDK, whose version the file does not give"
+	}
+	return entry
+}

@@ -1,0 +1,178 @@
+package sbom
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/larder-cli/larder/pkg/internal/listing"
+	"github.com/larder-cli/larder/pkg/internal/purl"
+)
+
+// document is what all the formats say.
+type document struct {
+	format string
+	// ids identify the document, or what a wrapper says that it is about.
+	ids        []string
+	components []component
+	// dependencies yields, by their refs, who needs whom. It may be nil.
+	dependencies func(link func(dependent, dependency string))
+	// first is the entry of the first component.
+	first int
+}
+
+// role is what a component is to a scan.
+type role uint8
+
+const (
+	dependency role = iota
+	// subject is the thing that the document is about.
+	subject
+	// described is a subject of SPDX, which some tools call every package.
+	described
+	system
+	// grouping is a file, or a lockfile that holds dependencies.
+	grouping
+)
+
+type component struct {
+	ref, name, version, purl string
+	// source is what the document says of a source package, beside the purl.
+	source        *sourcePackage
+	offset        int
+	role          role
+	dev, licensed bool
+}
+
+type sourcePackage struct{ name, epoch, version, release string }
+
+func (c *component) sourcePackage() *sourcePackage {
+	if c.source == nil {
+		c.source = &sourcePackage{}
+	}
+	return c.source
+}
+
+func (d *document) list(l *listing.Listing) {
+	d.first = len(l.Entries)
+	details := make([]listing.More, len(d.components))
+	for i := range d.components {
+		c := &d.components[i]
+		details[i] = listing.More{PURL: c.purl, Ref: c.ref}
+		entry := listing.Entry{Name: c.name, Version: c.version, Offset: c.offset, Dev: c.dev, Licensed: c.licensed, More: &details[i]}
+		c.identify(&entry)
+		if c.role == subject || c.role == described {
+			l.Subject.Name, l.Subject.Version = cmp.Or(l.Subject.Name, c.name), cmp.Or(l.Subject.Version, c.version)
+			l.Subject.IDs = append(l.Subject.IDs, c.purl, c.ref)
+		}
+		// A lone package without a usable purl is still a gap, whatever it is called.
+		if c.role == subject || c.role != dependency && entry.Unusable != "" && (c.role != described || c.purl == "" || len(d.components) > 1) {
+			entry.Hidden, entry.Origin = true, listing.Local
+		}
+		l.Add(entry)
+	}
+	l.Subject.IDs = slices.DeleteFunc(append(l.Subject.IDs, d.ids...), func(id string) bool { return id == "" })
+	d.addReleases(l.Entries[d.first:])
+}
+
+// identify names an entry by the component's purl.
+func (c *component) identify(entry *listing.Entry) {
+	if c.purl == "" && purl.Is(c.ref) {
+		c.purl = c.ref
+	}
+	if c.purl == "" {
+		entry.Unusable = "unresolved: the component has no purl"
+		return
+	}
+	p, err := purl.Parse(c.purl)
+	if err != nil {
+		entry.Unusable = "unresolved: the component's purl is not valid"
+		return
+	}
+	p.Version = cmp.Or(p.Version, c.version)
+	pkg, err := p.Package()
+	if err != nil {
+		entry.Name, entry.Version, entry.Unusable = p.Path(), p.Version, err.Error()
+		return
+	}
+	entry.Ecosystem, entry.Name, entry.Version, entry.More.Binary = pkg.Ecosystem, pkg.Name, pkg.Version, pkg.Binary
+	if s := c.source; s != nil && pkg.Binary != "" && p.Type != "rpm" {
+		entry.Name, entry.Version = cmp.Or(s.name, entry.Name), cmp.Or(s.fullVersion(), entry.Version)
+	}
+	settleVersion(entry, p)
+}
+
+func (s *sourcePackage) fullVersion() string {
+	version := s.version
+	if version != "" && s.release != "" {
+		version += "-" + s.release
+	}
+	if version != "" && s.epoch != "" && s.epoch != "0" {
+		version = s.epoch + ":" + version
+	}
+	return version
+}
+
+// settleVersion sorts out what tools write where they have no released version.
+func settleVersion(entry *listing.Entry, p purl.PURL) {
+	version, download := listing.Key(entry.Version), p.Qualifier("download_url")
+	switch {
+	case version == "(devel)" || version == "0.0.0-use.local" || version == "0.0.0-use-local" ||
+		strings.HasPrefix(entry.Version, "workspace:") || strings.HasPrefix(entry.Version, "link:") ||
+		p.Type == "cargo" && strings.HasPrefix(download, "file:") || p.Type == "golang" && strings.HasPrefix(entry.Name, "."):
+		entry.Origin = listing.Local
+	case version == "" || version.Is("unknown") || version.Is("NOASSERTION"):
+		entry.Version, entry.Unusable = "", "unresolved: the file gives no version"
+	case strings.ContainsAny(entry.Version, "<>^*|,$ ") || version[0] == '~' || version.Is("latest") || strings.HasPrefix(entry.Version, "dev-"):
+		entry.Unusable = "unpinned: " + entry.Version
+	case p.Qualifier("vcs_url") != "" && (p.Type == "cargo" || p.Type == "pypi"):
+		entry.Origin = listing.Git
+	}
+}
+
+// addReleases gives a distribution's packages whose purls lack its release the
+// one of the document's operating system, or else of their fellows.
+func (d *document) addReleases(entries []listing.Entry) {
+	releases := map[string]string{}
+	note := func(ecosystem string) {
+		if base, _, ok := strings.Cut(ecosystem, ":"); ok {
+			releases[base] = ecosystem
+		}
+	}
+	for i := range entries {
+		note(entries[i].Ecosystem)
+	}
+	for i := range d.components {
+		if c := &d.components[i]; c.role == system {
+			ecosystem, _ := purl.Distro(c.name, c.version)
+			note(ecosystem)
+		}
+	}
+	for i := range entries {
+		entries[i].Ecosystem = cmp.Or(releases[entries[i].Ecosystem], entries[i].Ecosystem)
+	}
+}
+
+func (d *document) link(graph *listing.Graph) {
+	if d.dependencies == nil {
+		return
+	}
+	byRef := make(map[string]int, len(d.components))
+	for i := range d.components {
+		byRef[d.components[i].ref] = d.first + i
+	}
+	isLinked := false
+	d.dependencies(func(dependent, dependency string) {
+		from, known := byRef[dependent]
+		if !known {
+			from = listing.Project
+		}
+		if to, ok := byRef[dependency]; ok {
+			graph.Link(from, to)
+			isLinked = true
+		}
+	})
+	if isLinked {
+		graph.LinkOrphansIn(d.first, d.first+len(d.components))
+	}
+}
