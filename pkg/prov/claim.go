@@ -81,6 +81,8 @@ type Claim struct {
 	Trust   *Trust  `json:"trust,omitempty"`
 	// TotalChunks is the number of leaves under the proof root.
 	TotalChunks int `json:"totalChunks,omitempty"`
+	// UnsignedFeeds reports advisories from a bundle that no trusted key vouched for.
+	UnsignedFeeds bool `json:"unsignedFeeds,omitempty"`
 	// RuleExpiresAt is when the first ignore rule that the verdict rests on runs out.
 	RuleExpiresAt time.Time `json:"ruleExpiresAt,omitzero"`
 }

@@ -70,6 +70,8 @@ type Finding struct {
 	Via []string `json:"via"`
 	// Reachability is empty unless the analysis speaks of this finding.
 	Reachability Reach `json:"reachability,omitempty"`
+	// VEXStatus is that of the VEX statement that speaks for it, if one does.
+	VEXStatus string `json:"-"`
 	// Notes say what else bears on it, such as an ignore rule that ran out.
 	Notes []string `json:"notes,omitempty"`
 	// Fails reports that this finding fails the scan.

@@ -58,6 +58,7 @@ func (m *match) applyVEX(c *Suppressed, opts Options) {
 		return
 	}
 	said := ruling.Statement
+	c.VEXStatus = string(said.Status)
 	reason := strings.Join(slices.DeleteFunc([]string{string(said.Status), said.Justification, said.Detail}, func(s string) bool { return s == "" }), ": ")
 	if !said.Status.Suppresses() {
 		c.Notes = append(c.Notes, "the latest VEX statement says "+reason)

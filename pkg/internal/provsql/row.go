@@ -27,6 +27,7 @@ type details struct {
 	Source        prov.Hash        `json:"sourceHash,omitempty"`
 	Verdict       prov.Verdict     `json:"verdict,omitempty"`
 	Trust         *prov.Trust      `json:"trust,omitempty"`
+	UnsignedFeeds bool             `json:"unsignedFeeds,omitempty"`
 	RuleExpiresAt time.Time        `json:"ruleExpiresAt,omitzero"`
 	Signature     *attest.Envelope `json:"signature,omitempty"`
 }
@@ -38,7 +39,7 @@ func itemValues(r *prov.Record) ([]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	rest, err := json.Marshal(details{r.Signers, r.Vouchers, r.Source, r.Verdict, r.Trust, r.RuleExpiresAt, r.Signature})
+	rest, err := json.Marshal(details{r.Signers, r.Vouchers, r.Source, r.Verdict, r.Trust, r.UnsignedFeeds, r.RuleExpiresAt, r.Signature})
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +71,7 @@ func scanItem(row sqldb.Row) (*prov.Record, error) {
 		return r, damagedItem(d.VeriKey)
 	}
 	r.Signers, r.Vouchers, r.Source, r.Verdict = more.Signers, more.Vouchers, more.Source, more.Verdict
-	r.Trust, r.RuleExpiresAt, r.Signature = more.Trust, more.RuleExpiresAt, more.Signature
+	r.Trust, r.UnsignedFeeds, r.RuleExpiresAt, r.Signature = more.Trust, more.UnsignedFeeds, more.RuleExpiresAt, more.Signature
 	return r, nil
 }
 
