@@ -17,7 +17,10 @@ import (
 	"github.com/larder-cli/larder/pkg/server"
 )
 
-func init() { register("", newServeCommand) }
+func init() {
+	register("", newServeCommand)
+	registerArea(func(a *app) cache.Area { return server.Area(a.cache) })
+}
 
 func newServeCommand(a *app) *cobra.Command {
 	command := newGroup("serve", "Serve the team cache, decisions and advisories over HTTP", `  larder serve token add alice
@@ -35,6 +38,7 @@ JSON lines on stderr (-v adds reads), and stops gracefully on SIGINT or SIGTERM.
 	config.ServeTLSCert.AddFlag(flags, "tls-cert", "")
 	config.ServeTLSKey.AddFlag(flags, "tls-key", "")
 	config.ServeSharedCap.AddFlag(flags, "shared-cap", "")
+	config.ServeMaxAge.AddFlag(flags, "max-age", "")
 	config.ServeRedis.AddFlag(flags, "redis", "")
 	config.ServeOpenOSV.AddFlag(flags, "open-osv", "")
 	config.ServeDatabase.AddFlag(command.PersistentFlags(), "database", "")
@@ -49,6 +53,7 @@ func serverOptions(a *app) server.Options {
 		WriteBehind: serverWriteBehind(a),
 
 		SharedCap:   config.ServeSharedCap.Get(a.settings),
+		MaxAge:      config.ServeMaxAge.Get(a.settings),
 		SharedKinds: strings.Fields(strings.ReplaceAll(config.ServeSharedKinds.Get(a.settings), ",", " ")),
 		MaxBody:     config.ServeMaxBody.Get(a.settings),
 		Memory:      config.ServeMemory.Get(a.settings),

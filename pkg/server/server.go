@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
@@ -44,6 +45,8 @@ type Options struct {
 
 	// SharedCap bounds the payload bytes of the shared entries. Zero is no bound.
 	SharedCap int64
+	// MaxAge is how long an entry, shared or not, is kept after its last use. Zero is for ever.
+	MaxAge time.Duration
 	// SharedKinds are the tool kinds that may be shared. Nil is [DefaultSharedKinds].
 	SharedKinds []string
 	// MaxBody bounds the request that stores an entry, in bytes.
@@ -78,8 +81,9 @@ type Server struct {
 	provDB    *sqldb.DB
 	decisions *decisions.Store
 
-	stopUpkeep context.CancelFunc
-	upkeep     sync.WaitGroup
+	releaseSQLite func()
+	stopUpkeep    context.CancelFunc
+	upkeep        sync.WaitGroup
 }
 
 // Open opens the stores, making or migrating them as needed. Call [Server.Close] when done.
@@ -93,6 +97,9 @@ func Open(ctx context.Context, root *cache.Root, opts Options) (*Server, error) 
 	if err := s.openStores(ctx); err != nil {
 		return nil, err
 	}
+	if opts.Database == "" {
+		s.releaseSQLite, _ = claimSQLite(root) // Servers may share the files.
+	}
 	s.mux = s.newMux()
 	s.startUpkeep()
 	return s, nil
@@ -103,6 +110,9 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.Serve
 
 // Close saves what is still in memory and closes the stores. No request may be running.
 func (s *Server) Close() error {
+	if s.releaseSQLite != nil {
+		defer s.releaseSQLite()
+	}
 	s.finishUpkeep()
 	return errors.Join(s.decisions.Close(), s.provDB.Close(), s.db.Close())
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/larder-cli/larder/pkg/cache"
 )
 
 const (
@@ -27,14 +29,26 @@ func (s *Server) startUpkeep() {
 		_, err := s.saveUses(ctx)
 		return err
 	})
-	s.every(ctx, sweepInterval, "forget dropped entries", func(ctx context.Context) error {
-		return s.team.ForgetDropped(ctx, s.root.Now().Add(-droppedMemory))
-	})
+	s.every(ctx, sweepInterval, "remove old entries", s.sweep)
 	s.every(ctx, expiryInterval, "mark expired decisions", s.decisions.Expire)
 	s.every(ctx, expiryInterval, "evict evidence", func(ctx context.Context) error {
 		_, err := s.decisions.Evict(ctx, s.opts.Limits.EvidenceCap)
 		return err
 	})
+}
+
+func (s *Server) sweep(ctx context.Context) error {
+	now := s.root.Now()
+	if s.opts.MaxAge > 0 {
+		removed, err := s.team.RemoveUnused(ctx, now.Add(-s.opts.MaxAge))
+		if removed > 0 {
+			s.log.Info("removed entries that were not used for too long", "entries", removed)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return s.team.ForgetDropped(ctx, now.Add(-droppedMemory))
 }
 
 func (s *Server) saveUses(ctx context.Context) (int, error) {
@@ -43,22 +57,22 @@ func (s *Server) saveUses(ctx context.Context) (int, error) {
 	return entries + decided, errors.Join(teamErr, err)
 }
 
-// every repeats a chore until ctx ends, and logs the first failure of each series.
+// every does a chore now and then at each interval, until ctx ends. It logs the first failure of each series.
 func (s *Server) every(ctx context.Context, interval time.Duration, what string, chore func(context.Context) error) {
 	s.upkeep.Go(func() {
 		for failing := false; ; {
+			bounded, cancel := context.WithTimeout(ctx, choreTimeout)
+			err := chore(bounded)
+			cancel()
+			if err != nil && !failing && ctx.Err() == nil && !cache.IsReadOnly(err) {
+				s.log.Warn("could not "+what, "error", err)
+			}
+			failing = err != nil
 			select {
 			case <-ctx.Done():
 				return
 			case <-time.After(interval):
 			}
-			bounded, cancel := context.WithTimeout(ctx, choreTimeout)
-			err := chore(bounded)
-			cancel()
-			if err != nil && !failing && ctx.Err() == nil {
-				s.log.Warn("could not "+what, "error", err)
-			}
-			failing = err != nil
 		}
 	})
 }

@@ -67,13 +67,14 @@ type stamped struct {
 	queued bool
 }
 
-func (s secret) seal(entry *stamped) string {
+func (s secret) seal(entry *stamped) (string, error) {
+	data, err := json.Marshal(entry.Record)
 	body := []byte{sealVersion, 0}
 	if entry.queued {
 		body[1] = 1
 	}
-	body = append(binary.BigEndian.AppendUint64(body, uint64(entry.mark)), entry.JSON...)
-	return string(s.mac(body)) + string(body)
+	body = append(binary.BigEndian.AppendUint64(body, uint64(entry.mark)), data...)
+	return string(s.mac(body)) + string(body), err
 }
 
 // open returns nil unless value was sealed for key.
@@ -83,15 +84,14 @@ func (s secret) open(key prov.Hash, value string) *stamped {
 	}
 	data := []byte(value)
 	mac, body := data[:macSize], data[macSize:]
-	if subtle.ConstantTimeCompare(mac, s.mac(body)) != 1 || body[0] != sealVersion {
+	var record prov.Record
+	if subtle.ConstantTimeCompare(mac, s.mac(body)) != 1 || body[0] != sealVersion ||
+		json.Unmarshal(body[headSize:], &record) != nil || record.Decision.VeriKey != key {
 		return nil
 	}
-	entry := &stamped{
-		Found:  Found{Record: &prov.Record{}, JSON: body[headSize:], Source: metrics.Valkey},
-		queued: body[1] == 1, mark: sqldb.Mark(binary.BigEndian.Uint64(body[2:])),
-	}
-	if json.Unmarshal(entry.JSON, entry.Record) != nil || entry.Record.Decision.VeriKey != key {
+	found, err := newFound(&record, metrics.Valkey)
+	if err != nil {
 		return nil
 	}
-	return entry
+	return &stamped{Found: found, queued: body[1] == 1, mark: sqldb.Mark(binary.BigEndian.Uint64(body[2:]))}
 }

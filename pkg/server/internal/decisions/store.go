@@ -46,7 +46,7 @@ type Store struct {
 // Found is a record, whatever its status. Requests share it, so it must not be changed.
 type Found struct {
 	Record *prov.Record
-	// JSON is the marshalled record.
+	// JSON is the record's [prov.Entry], ready to send.
 	JSON []byte
 	// Source had the last word. It is set with an error too.
 	Source metrics.Source
@@ -83,13 +83,17 @@ func (s *Store) Find(ctx context.Context, key prov.Hash) (Found, error) {
 	})
 }
 
-func (s *Store) read(ctx context.Context, key prov.Hash) (found Found, err error) {
-	found.Source = s.Source()
-	if found.Record, err = s.Store.Get(ctx, key); err != nil {
-		return found, err
+func (s *Store) read(ctx context.Context, key prov.Hash) (Found, error) {
+	record, err := s.Store.Get(ctx, key)
+	if err != nil {
+		return Found{Source: s.Source()}, err
 	}
-	found.JSON, err = json.Marshal(found.Record)
-	return found, err
+	return newFound(record, s.Source())
+}
+
+func newFound(record *prov.Record, source metrics.Source) (Found, error) {
+	data, err := json.Marshal(record.Entry())
+	return Found{Record: record, JSON: data, Source: source}, err
 }
 
 // Expire marks the decisions that have expired, and notes them in the audit trail.

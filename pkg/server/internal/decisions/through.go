@@ -75,5 +75,6 @@ func (s *Store) share(seen view, entry *stamped) bool {
 		queuedAt = now
 	}
 	life := max(entry.Record.Decision.ExpiresAt.Sub(now), shortestLife)
-	return s.redis.swap(seen.key, seen.value, s.secret.seal(entry), life, queuedAt)
+	value, err := s.secret.seal(entry)
+	return err == nil && s.redis.swap(seen.key, seen.value, value, life, queuedAt)
 }

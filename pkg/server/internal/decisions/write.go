@@ -57,11 +57,11 @@ func (s *Store) putBehind(ctx context.Context, record *prov.Record) (result prov
 	if !outcome.Stored() {
 		return prov.PutResult{Outcome: outcome, Record: held.Record}, outcome != prov.Revoked, nil
 	}
-	data, err := json.Marshal(&offer)
+	found, err := newFound(&offer, metrics.Valkey)
 	if err != nil {
 		return result, false, err
 	}
-	settled, err = s.enqueue(ctx, seen, stamped{Found: Found{Record: &offer, JSON: data, Source: metrics.Valkey}, mark: mark, queued: true})
+	settled, err = s.enqueue(ctx, seen, stamped{Found: found, mark: mark, queued: true})
 	return prov.PutResult{Outcome: outcome, Record: new(offer)}, settled, err
 }
 
@@ -83,6 +83,10 @@ func (s *Store) databaseTime(ctx context.Context) (time.Time, error) {
 }
 
 func (s *Store) enqueue(ctx context.Context, seen view, entry stamped) (bool, error) {
+	data, err := json.Marshal(entry.Record)
+	if err != nil {
+		return false, err
+	}
 	if err := s.queue.reserve(ctx); err != nil {
 		return false, err
 	}
@@ -92,7 +96,7 @@ func (s *Store) enqueue(ctx context.Context, seen view, entry stamped) (bool, er
 		s.queue.release()
 		return false, nil
 	}
-	receipt, err := s.journal.Append(entry.JSON)
+	receipt, err := s.journal.Append(data)
 	if err != nil {
 		s.queue.release()
 		s.log.Warn("could not journal a decision; committing it at once", "error", err)

@@ -102,15 +102,11 @@ func (s *SQL) evict(ctx context.Context, book *ledger) (evicted int, err error) 
 		if err != nil {
 			return 0, err
 		}
-		if usedAt, unsaved := s.uses.take(oldest.Ref); unsaved {
-			err = saveUse(ctx, book.tx, oldest.Ref, usedAt)
-		} else {
-			err = book.remove(ctx, oldest)
-			evicted++
-		}
+		removed, err := s.removeUnlessUsed(ctx, book, oldest)
 		if err != nil {
 			return 0, err
 		}
+		evicted += removed
 	}
 	return evicted, nil
 }

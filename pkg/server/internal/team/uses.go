@@ -8,6 +8,9 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 )
 
+// mostUnsaved bounds the entries whose uses wait in memory. Further ones are noted at a later hit.
+const mostUnsaved = 500_000
+
 // uses are the times of hits that are not in the database yet. Writing each as
 // it happens would make every look-up a commit.
 type uses struct {
@@ -23,7 +26,9 @@ func (s *SQL) Touch(ref Ref) {
 	if s.uses.at == nil {
 		s.uses.at = map[Ref]time.Time{}
 	}
-	s.uses.at[ref] = now
+	if _, waiting := s.uses.at[ref]; waiting || len(s.uses.at) < mostUnsaved {
+		s.uses.at[ref] = now
+	}
 }
 
 func (u *uses) take(ref Ref) (time.Time, bool) {
