@@ -64,20 +64,27 @@ func (a *app) provRemote(url string) *prov.Remote {
 
 // completeKeys offers the VeriKeys in the cache as the first argument.
 func completeKeys(a *app) cobra.CompletionFunc {
-	const most = 200
-	return func(command *cobra.Command, args []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-		if len(args) > 0 || a.configure(command) != nil {
+	return func(command *cobra.Command, args []string, typed string) (keys []cobra.Completion, _ cobra.ShellCompDirective) {
+		if len(args) > 0 {
 			return nil, cobra.ShellCompDirectiveNoFileComp
 		}
-		records, _ := withDecisions(command.Context(), a, provdb.Open, prov.Options{}, func(s *prov.Service) ([]*prov.Record, error) {
-			return s.Store().List(command.Context(), prov.Filter{After: prov.Hash(typed), Limit: most, Damaged: func(prov.Hash) {}})
-		})
-		var keys []cobra.Completion
-		for _, record := range records {
+		for _, record := range recordsToComplete(a, command, typed) {
 			if key := string(record.Decision.VeriKey); strings.HasPrefix(key, typed) {
 				keys = append(keys, cobra.CompletionWithDesc(key, string(record.Verdict)+", "+string(record.Status(a.cache.Now()))))
 			}
 		}
 		return keys, cobra.ShellCompDirectiveNoFileComp
 	}
+}
+
+// recordsToComplete returns the first decisions whose keys come after what was typed.
+func recordsToComplete(a *app, command *cobra.Command, typed string) []*prov.Record {
+	const most = 200
+	if a.configure(command) != nil {
+		return nil
+	}
+	records, _ := withDecisions(command.Context(), a, provdb.Open, prov.Options{}, func(s *prov.Service) ([]*prov.Record, error) {
+		return s.Store().List(command.Context(), prov.Filter{After: prov.Hash(typed), Limit: most, Damaged: func(prov.Hash) {}})
+	})
+	return records
 }

@@ -57,6 +57,9 @@ type Revocation struct {
 	LiftedAt time.Time `json:"liftedAt,omitzero"`
 }
 
+// Standing reports whether the entry covers decisions that have yet to be made.
+func (r *Revocation) Standing() bool { return r.By.Stands() && !r.Automatic && r.LiftedAt.IsZero() }
+
 // NewRevocation checks what a user asked for, and returns it with an id and with its value in normal form.
 func NewRevocation(by Kind, value, reason, actor string, now time.Time) (Revocation, error) {
 	value, err := by.normalize(strings.TrimSpace(value))
