@@ -57,7 +57,8 @@ func (r *Report) account(file *plannedFile, results []osv.Result, opts Options) 
 
 func (r *Report) skip(file *plannedFile, pkg *inventory.Package, reason string, local bool) {
 	r.Skipped = append(r.Skipped, Skipped{
-		Package: question(pkg), Source: pkg.Path, Line: pkg.Line, Reason: reason, Local: local, Ignored: file.leavesOut(pkg),
+		Package: osv.Package{Ecosystem: pkg.Ecosystem, Name: pkg.Name, Version: pkg.Version},
+		Source:  pkg.Path, Line: pkg.Line, Reason: reason, Local: local, Ignored: file.leavesOut(pkg),
 	})
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/inventory"
 	"github.com/larder-cli/larder/pkg/osv"
 )
@@ -87,8 +88,13 @@ func questions(files []*plannedFile) []osv.Package {
 	return all
 }
 
+// question names a Python package as PyPI and OSV do, since each tool spells it its own way.
 func question(p *inventory.Package) osv.Package {
-	return osv.Package{Ecosystem: p.Ecosystem, Name: p.Name, Version: p.Version}
+	name := p.Name
+	if p.Ecosystem == "PyPI" {
+		name = ecosystem.FoldName(p.Ecosystem, name)
+	}
+	return osv.Package{Ecosystem: p.Ecosystem, Name: name, Version: p.Version}
 }
 
 func located(p *inventory.Package) Package {

@@ -104,7 +104,7 @@ func (r *Rule) selectsEcosystem(name string) bool {
 
 func (r *Rule) selectsName(ecosystemName, name string) bool {
 	if r.Pattern != nil {
-		return r.Pattern.MatchString(name)
+		return r.Pattern.MatchString(name) || r.Pattern.MatchString(ecosystem.FoldName(ecosystemName, name))
 	}
 	return r.Name == "" || ecosystem.FoldName(ecosystemName, r.Name) == ecosystem.FoldName(ecosystemName, name)
 }

@@ -2,6 +2,7 @@ package policy
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/internal/purl"
+	"github.com/larder-cli/larder/pkg/internal/versions"
 )
 
 // reader takes in the value of one key.
@@ -197,7 +199,7 @@ func rules(list *[]Rule, readRule func(*yaml.Node) (Rule, error)) reader {
 			err := read(item, func(item *yaml.Node) error {
 				rule, err := readRule(item)
 				*list = append(*list, rule)
-				return err
+				return cmp.Or(err, versions.Check(rule.Version))
 			})
 			if err != nil {
 				return err

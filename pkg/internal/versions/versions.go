@@ -2,6 +2,7 @@
 package versions
 
 import (
+	"fmt"
 	"net/url"
 	"slices"
 	"strings"
@@ -20,10 +21,7 @@ func (c constraint) isUpper() bool { return strings.HasPrefix(c.operator, "<") }
 // An ecosystem that is empty is ordered by Semantic Versioning. What cannot be
 // compared lies in no range.
 func Within(ecosystemName, version, spec string) bool {
-	if rest, ok := strings.CutPrefix(spec, "vers:"); ok {
-		_, spec, _ = strings.Cut(rest, "/")
-	}
-	if spec = strings.TrimSpace(spec); spec == "" || spec == "*" || spec == version {
+	if spec = withoutScheme(spec); spec == "" || spec == "*" || spec == version {
 		return true
 	}
 	if ecosystemName == "" {
@@ -38,6 +36,29 @@ func Within(ecosystemName, version, spec string) bool {
 		return sign
 	}
 	return satisfies(version, parse(spec), compare) && ordered
+}
+
+// Check refuses a spec that [Within] would match with nothing, such as "^1.2" or "1.x".
+func Check(spec string) error {
+	if spec = withoutScheme(spec); spec == "" || spec == "*" {
+		return nil
+	}
+	malformed := func(c constraint) bool {
+		version := strings.TrimPrefix(c.version, "v")
+		return version == "" || version[0] < '0' || version[0] > '9' || strings.Contains(version, "*") || strings.HasSuffix(version, ".x") ||
+			!slices.Contains([]string{"", "=", "==", "!=", "<", "<=", ">", ">="}, c.operator)
+	}
+	if constraints := parse(spec); len(constraints) == 0 || slices.ContainsFunc(constraints, malformed) {
+		return fmt.Errorf("%q is not a version, nor a range such as \">=1.2, <2\"", spec)
+	}
+	return nil
+}
+
+func withoutScheme(spec string) string {
+	if rest, ok := strings.CutPrefix(spec, "vers:"); ok {
+		_, spec, _ = strings.Cut(rest, "/")
+	}
+	return strings.TrimSpace(spec)
 }
 
 func parse(spec string) []constraint {
