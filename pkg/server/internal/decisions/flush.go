@@ -94,13 +94,13 @@ func (s *Store) noteConflict(lost *prov.Record, result prov.PutResult) {
 // adopt commits the decisions that Redis has shown as queued, by any replica, for at least age.
 func (s *Store) adopt(ctx context.Context, age time.Duration) error {
 	for keys := range slices.Chunk(s.redis.queuedKeys(s.now(), age), s.queue.batchSize) {
-		reads, err := s.redis.getAll(keys)
+		values, err := s.redis.getAll(keys)
 		if err != nil {
 			break // Each waits for the replica that queued it.
 		}
 		var records []*prov.Record
-		for i, read := range reads {
-			if entry := s.secret.open(keys[i], read.value); entry != nil && entry.queued {
+		for i, value := range values {
+			if entry := s.secret.open(keys[i], value); entry != nil && entry.queued {
 				records = append(records, entry.Record)
 			}
 		}

@@ -68,7 +68,7 @@ func Open(ctx context.Context, root *cache.Root, base *provsql.Store, opts Optio
 	if s.redis, err = newRedis(opts.Redis, opts.Prefix, s.log, s.queue.askForFlush); err != nil {
 		return nil, err
 	}
-	_ = s.redis.ping() // A failure is logged, and the store goes on without.
+	s.redis.run("PING") // A failure is logged, and the store goes on without.
 	if opts.WriteBehind != nil {
 		s.startFlushing(context.WithoutCancel(ctx), *opts.WriteBehind)
 	}
@@ -96,5 +96,5 @@ func (s *Store) Close() error {
 	if err := s.flush(ctx, 0); err != nil {
 		s.log.Warn("decisions stay in the journal until the next start", "queued", s.queue.size(), "path", s.opts.JournalDir, "error", err)
 	}
-	return s.redis.client.Close()
+	return s.redis.pool.Close()
 }

@@ -3,16 +3,16 @@ package decisions
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"net/url"
+	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/redis/go-redis/v9"
-	"github.com/redis/go-redis/v9/logging"
-	"github.com/redis/go-redis/v9/maintnotifications"
+	"github.com/gomodule/redigo/redis"
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/prov"
@@ -23,8 +23,9 @@ const (
 	redisTimeout = 500 * time.Millisecond
 	// redisPause is how long Redis is left alone after a failure, so that one
 	// that hangs slows down only a few requests.
-	redisPause  = time.Second
-	keysPerRead = 256
+	redisPause       = time.Second
+	redisConnections = 16
+	keysPerRead      = 256
 
 	// queuedIndex, after the prefix, names the sorted set of the keys that any replica has queued.
 	queuedIndex = "queued"
@@ -35,86 +36,137 @@ const (
 		return 1`
 )
 
-var (
-	errRedisPaused = errors.New("redis failed a moment ago")
-	// The client's logger is global, and prints.
-	silenceRedis sync.Once
-)
+var errRedisPaused = errors.New("redis failed a moment ago")
 
 // redisClient is the few commands that the store needs. Its callers go on without it when it fails.
 type redisClient struct {
-	client *redis.Client
+	pool   *redis.Pool
 	prefix string
 	log    *slog.Logger
 	script *redis.Script
 	reads  *batch.Group[*redisRead]
 	// failed is called when Redis stops answering.
 	failed func()
-	// retryAt is the end of the pause after a failure, and nil while Redis answers.
-	retryAt atomic.Pointer[time.Time]
+	// outage is nil while Redis answers.
+	outage atomic.Pointer[outage]
+	// lastFailure is in Unix nanoseconds.
+	lastFailure atomic.Int64
 }
 
-type redisRead struct{ key, value string }
+type outage struct{ retryAt time.Time }
+
+func newOutage() *outage { return &outage{retryAt: time.Now().Add(redisPause)} }
+
+type redisRead struct {
+	key   prov.Hash
+	value string
+}
 
 // newRedis does not connect yet.
-func newRedis(url, prefix string, log *slog.Logger, failed func()) (*redisClient, error) {
-	options, err := redis.ParseURL(strings.NewReplacer("valkey://", "redis://", "valkeys://", "rediss://").Replace(url))
-	if err != nil { // It may quote the password.
+func newRedis(address, prefix string, log *slog.Logger, failed func()) (*redisClient, error) {
+	if !isRedisURL(address) { // The URL is not repeated, because of its password.
 		return nil, fault.Invalid.Errorf("the URL of Redis is not valid").
 			WithHint("write it as redis://USER:PASSWORD@HOST:PORT/NUMBER, or rediss:// for TLS, with special characters percent-encoded")
 	}
-	silenceRedis.Do(logging.Disable)
-	options.MaxRetries, options.DialerRetries, options.DialTimeout = -1, 1, redisTimeout
-	options.Protocol, options.DisableIdentity, options.ContextTimeoutEnabled = 2, true, true
-	options.MaintNotificationsConfig = &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
-	r := &redisClient{client: redis.NewClient(options), prefix: prefix, log: log, script: redis.NewScript(swapScript), failed: failed}
+	r := &redisClient{prefix: prefix, log: log, script: redis.NewScript(2, swapScript), failed: failed}
 	r.reads = batch.New(keysPerRead, r.readAll)
+	r.pool = &redis.Pool{
+		MaxIdle: redisConnections, MaxActive: redisConnections, Wait: true,
+		DialContext: func(ctx context.Context) (redis.Conn, error) {
+			return redis.DialURLContext(ctx, address, redis.DialTLSHandshakeTimeout(redisTimeout),
+				redis.DialReadTimeout(redisTimeout), redis.DialWriteTimeout(redisTimeout))
+		},
+		// After a restart of Redis, each old connection would otherwise be an outage of its own.
+		TestOnBorrow: func(_ redis.Conn, idleSince time.Time) error {
+			if idleSince.UnixNano() < r.lastFailure.Load() {
+				return errRedisPaused
+			}
+			return nil
+		},
+	}
 	return r, nil
 }
 
+func isRedisURL(address string) bool {
+	parsed, err := url.Parse(address)
+	return err == nil && slices.Contains([]string{"redis", "rediss", "valkey", "valkeys"}, parsed.Scheme) &&
+		parsed.Hostname() != "" && strings.Trim(strings.TrimPrefix(parsed.Path, "/"), "0123456789") == ""
+}
+
 // do takes no request's context, because a client that leaves says nothing about Redis.
-func (r *redisClient) do(command func(context.Context) error) error {
-	retryAt := r.retryAt.Load()
-	if retryAt != nil && (time.Now().Before(*retryAt) || !r.retryAt.CompareAndSwap(retryAt, new(time.Now().Add(redisPause)))) {
+func (r *redisClient) do(command func(redis.Conn) error) error {
+	known := r.outage.Load()
+	if known != nil && (time.Now().Before(known.retryAt) || !r.outage.CompareAndSwap(known, newOutage())) {
 		return errRedisPaused
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), redisTimeout)
 	defer cancel()
-	err := command(ctx)
+	conn, err := r.pool.GetContext(ctx)
+	if err == nil {
+		err = command(conn)
+		_ = conn.Close() // It only goes back to the pool.
+	}
 	switch {
-	case err != nil && r.retryAt.Swap(new(time.Now().Add(redisPause))) == nil:
-		r.log.Warn("Redis does not answer; going to Postgres until it does", "error", err)
-		r.failed()
-	case err == nil && retryAt != nil:
-		r.retryAt.Store(nil)
+	case err != nil:
+		r.lastFailure.Store(time.Now().UnixNano())
+		if r.outage.Swap(newOutage()) == nil {
+			r.log.Warn("Redis does not answer; going to Postgres until it does", "error", err)
+			r.failed()
+		}
+	case known != nil:
+		r.outage.Store(nil)
 		r.log.Info("Redis answers again")
 	}
 	return err
 }
 
-func (r *redisClient) ping() error {
-	return r.do(func(ctx context.Context) error { return r.client.Ping(ctx).Err() })
+// run sends a command whose failure costs nothing that the log does not say.
+func (r *redisClient) run(name string, args ...any) (reply any) {
+	_ = r.do(func(conn redis.Conn) (err error) {
+		reply, err = conn.Do(name, args...)
+		return err
+	})
+	return reply
 }
 
-// get returns "" where there is no value.
+func (r *redisClient) names(keys []prov.Hash) redis.Args {
+	names := make(redis.Args, len(keys))
+	for i, key := range keys {
+		names[i] = r.prefix + string(key)
+	}
+	return names
+}
+
+// get returns "" where there is no value. Concurrent calls share a round trip.
 func (r *redisClient) get(key prov.Hash) (string, error) {
-	read := &redisRead{key: r.prefix + string(key)}
+	read := &redisRead{key: key}
 	err := r.reads.Do(read)
 	return read.value, err
 }
 
 func (r *redisClient) readAll(reads []*redisRead) error {
-	keys := make([]string, len(reads))
+	keys := make([]prov.Hash, len(reads))
 	for i, read := range reads {
 		keys[i] = read.key
 	}
-	return r.do(func(ctx context.Context) error {
-		values, err := r.client.MGet(ctx, keys...).Result()
-		for i, value := range values[:min(len(values), len(reads))] {
-			reads[i].value, _ = value.(string)
+	values, err := r.getAll(keys)
+	for i, value := range values {
+		reads[i].value = value
+	}
+	return err
+}
+
+func (r *redisClient) getAll(keys []prov.Hash) (values []string, err error) {
+	err = r.do(func(conn redis.Conn) error {
+		if values, err = redis.Strings(conn.Do("MGET", r.names(keys)...)); err == nil && len(values) != len(keys) {
+			return fmt.Errorf("MGET gave %d values for %d keys", len(values), len(keys))
 		}
 		return err
 	})
+	if err != nil {
+		return nil, err
+	}
+	return values, nil
 }
 
 // swap sets a value if the key still has old, and reports whether it did.
@@ -124,9 +176,8 @@ func (r *redisClient) swap(key prov.Hash, old, value string, life time.Duration,
 	if !queuedAt.IsZero() {
 		score = strconv.FormatInt(queuedAt.UnixMilli(), 10)
 	}
-	err := r.do(func(ctx context.Context) (err error) {
-		keys := []string{r.prefix + string(key), r.prefix + queuedIndex}
-		swapped, err = r.script.Run(ctx, r.client, keys, old, value, life.Milliseconds(), score).Bool()
+	err := r.do(func(conn redis.Conn) (err error) {
+		swapped, err = redis.Bool(r.script.Do(conn, r.prefix+string(key), r.prefix+queuedIndex, old, value, life.Milliseconds(), score))
 		return err
 	})
 	return swapped && err == nil
@@ -138,32 +189,14 @@ func (r *redisClient) queuedKeys(now time.Time, age time.Duration) (keys []prov.
 	if age > 0 {
 		latest = strconv.FormatInt(now.Add(-age).UnixMilli(), 10)
 	}
-	_ = r.do(func(ctx context.Context) error { // Without the index, each key waits for the replica that queued it.
-		names, err := r.client.ZRangeArgs(ctx, redis.ZRangeArgs{Key: r.prefix + queuedIndex, ByScore: true, Start: "-inf", Stop: latest}).Result()
-		for _, name := range names {
-			keys = append(keys, prov.Hash(strings.TrimPrefix(name, r.prefix)))
-		}
-		return err
-	})
+	names, _ := redis.Strings(r.run("ZRANGEBYSCORE", r.prefix+queuedIndex, "-inf", latest), nil) // Without them, each waits for its replica.
+	for _, name := range names {
+		keys = append(keys, prov.Hash(strings.TrimPrefix(name, r.prefix)))
+	}
 	return keys
 }
 
-// getAll is get for many keys.
-func (r *redisClient) getAll(keys []prov.Hash) ([]*redisRead, error) {
-	reads := make([]*redisRead, len(keys))
-	for i, key := range keys {
-		reads[i] = &redisRead{key: r.prefix + string(key)}
-	}
-	return reads, r.readAll(reads)
-}
-
-// unqueue takes keys out of the index.
+// unqueue takes keys out of the index. What stays goes with the overdue ones.
 func (r *redisClient) unqueue(keys []prov.Hash) {
-	names := make([]any, len(keys))
-	for i, key := range keys {
-		names[i] = r.prefix + string(key)
-	}
-	_ = r.do(func(ctx context.Context) error { // What stays goes with the overdue keys.
-		return r.client.ZRem(ctx, r.prefix+queuedIndex, names...).Err()
-	})
+	r.run("ZREM", append(redis.Args{r.prefix + queuedIndex}, r.names(keys)...)...)
 }
