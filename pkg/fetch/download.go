@@ -11,8 +11,6 @@ import (
 	"github.com/larder-cli/larder/pkg/progress"
 )
 
-const copyBufferSize = 512 << 10
-
 // errRestart says that the server's reply does not continue the partial file.
 var errRestart = errors.New("the server did not resume at the right byte")
 
@@ -55,9 +53,9 @@ func (c *Client) Download(ctx context.Context, download Download) (Downloaded, e
 	}
 
 	retries := retrier{client: c, url: download.URL}
-	for furthest := part.size; ; {
+	for furthest := part.note.Size; ; {
 		result, err := c.continueDownload(ctx, download, part)
-		if errors.Is(err, errRestart) && part.size > 0 {
+		if errors.Is(err, errRestart) && part.note.Size > 0 {
 			if err = part.restart(nil); err == nil {
 				result, err = c.continueDownload(ctx, download, part)
 			}
@@ -65,8 +63,8 @@ func (c *Client) Download(ctx context.Context, download Download) (Downloaded, e
 		if err == nil {
 			return result, nil
 		}
-		if part.resumable() && part.size > furthest {
-			furthest, retries.failures = part.size, 0
+		if part.resumable() && part.note.Size > furthest {
+			furthest, retries.failures = part.note.Size, 0
 		}
 		if !retries.again(ctx, err, c.opts.Budget) {
 			part.abandon()
@@ -82,7 +80,7 @@ func (c *Client) continueDownload(ctx context.Context, download Download, part *
 	}
 	header.Set("Accept-Encoding", "identity")
 	if part.resumable() {
-		header.Set("Range", fmt.Sprintf("bytes=%d-", part.size))
+		header.Set("Range", fmt.Sprintf("bytes=%d-", part.note.Size))
 		header.Set("If-Range", part.note.Validator)
 	}
 	response, err := c.attempt(ctx, Request{URL: download.URL, Header: header}, c.opts.StallTimeout)
@@ -112,27 +110,30 @@ func (c *Client) continueDownload(ctx context.Context, download Download, part *
 	if err := part.finish(); err != nil {
 		return Downloaded{}, localError{err}
 	}
-	return Downloaded{Size: part.size, SHA256: hex.EncodeToString(part.digest.Sum(nil)), Header: response.Header}, nil
+	return Downloaded{Size: part.note.Size, SHA256: hex.EncodeToString(part.digest.Sum(nil)), Header: response.Header}, nil
 }
 
 func receive(body io.Reader, download Download, part *partial) error {
-	buffer := make([]byte, copyBufferSize)
+	hasher := startHasher(part.digest)
+	defer hasher.wait()
 	for {
+		buffer := hasher.buffer()
 		n, readErr := body.Read(buffer)
-		if download.MaxBytes > 0 && max(part.note.Total, part.size+int64(n)) > download.MaxBytes {
+		if download.MaxBytes > 0 && max(part.note.Total, part.note.Size+int64(n)) > download.MaxBytes {
 			return fmt.Errorf("%w: over %d bytes", errTooLarge, download.MaxBytes)
 		}
 		if err := part.append(buffer[:n]); err != nil {
 			return localError{err}
 		}
-		download.Progress.Update(part.size, part.note.Total)
+		hasher.add(buffer[:n])
+		download.Progress.Update(part.note.Size, part.note.Total)
 		switch {
 		case readErr == nil:
 		case !errors.Is(readErr, io.EOF):
 			return readErr
-		case part.size < part.note.Total:
+		case part.note.Size < part.note.Total:
 			return io.ErrUnexpectedEOF
-		case part.note.Total > 0 && part.size > part.note.Total:
+		case part.note.Total > 0 && part.note.Size > part.note.Total:
 			return errRestart
 		default:
 			return nil

@@ -1,0 +1,99 @@
+package dl
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+
+	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/fetch"
+)
+
+// Remove holds the manifest's lock, under which alone content arrives, so it
+// sees every reference to a file before it deletes one.
+func (a area) Remove(ctx context.Context, entries []cache.Entry) (removed []cache.Entry, err error) {
+	err = a.updateManifest(ctx, func(paths index) error {
+		records, damaged, err := a.readRecords()
+		if err != nil {
+			return err
+		}
+		state := survey{paths, records, damaged}
+		var content []cache.Entry
+		for _, entry := range entries {
+			gone, removeErr := a.unindex(state, entry)
+			err = cmp.Or(err, removeErr)
+			switch {
+			case !gone:
+			case entry.Kind == kindDownload, entry.Kind == kindUnlisted:
+				content = append(content, entry)
+			default:
+				removed = append(removed, entry)
+			}
+		}
+		wanted := state.referenced()
+		for _, entry := range content {
+			relative, _ := filepath.Rel(a.path(), entry.Path) // Entries has joined the two.
+			shared := wanted[filepath.ToSlash(relative)]
+			if !shared {
+				if removeErr := removeContent(entry.Path); removeErr != nil {
+					err = cmp.Or(err, removeErr)
+					continue
+				}
+			}
+			if !shared || entry.Kind == kindDownload {
+				removed = append(removed, entry)
+			}
+		}
+		return err
+	})
+	return removed, err
+}
+
+// unindex removes all of an entry but its content, unless it was used after it was listed.
+func (a area) unindex(state survey, entry cache.Entry) (bool, error) {
+	id := idOf(entry.Key)
+	switch entry.Kind {
+	case kindUnlisted:
+		return true, nil
+	case kindPartial:
+		return a.removePartial(entry)
+	case kindRecord:
+		id = recordID(entry.Path)
+	}
+	rec, ok := state.records[id]
+	if !ok || rec.info.ModTime().After(entry.LastUsed) || entry.Kind == kindDownload && a.path(rec.Path) != entry.Path {
+		return false, nil
+	}
+	if err := os.Remove(a.recordPath(id)); err != nil {
+		return false, err
+	}
+	delete(state.records, id)
+	delete(state.paths, rec.URL)
+	return true, nil
+}
+
+func (a area) removePartial(entry cache.Entry) (bool, error) {
+	lock, err := a.root.TryLock(a.lockPath(entry.Key))
+	if errors.Is(err, cache.ErrLocked) {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	defer lock.Unlock()
+	if err := os.Remove(entry.Path + fetch.ResumeSuffix); err != nil && !isAbsent(err) {
+		return false, err
+	}
+	removed, err := cache.RemoveFiles(context.Background(), []cache.Entry{entry})
+	return len(removed) > 0, err
+}
+
+func removeContent(path string) error {
+	if err := os.Remove(path); err != nil && !isAbsent(err) {
+		return err
+	}
+	_ = os.Remove(filepath.Dir(path)) // It stays while it holds anything else.
+	return nil
+}
