@@ -1,9 +1,11 @@
 package prov
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/transparency-dev/merkle/compact"
 	"github.com/transparency-dev/merkle/proof"
 	"github.com/transparency-dev/merkle/rfc6962"
@@ -87,6 +89,12 @@ func (c *Chunk) Verify() error {
 		return fault.Unverified.Errorf("%w: chunk %d does not lead to %s", ErrBadChunk, c.Index, c.Root)
 	}
 	return nil
+}
+
+// Info describes the chunk. Its id is the same in every store.
+func (c *Chunk) Info() ChunkInfo {
+	id := uuid.NewSHA1(uuid.NameSpaceURL, fmt.Appendf(nil, "%s/%d", c.Root, c.Index))
+	return ChunkInfo{ID: id.String(), Index: c.Index, Hash: HashOf(c.Data), Size: len(c.Data), ContentType: ChunkContentType}
 }
 
 // Proof describes the evidence that a store holds under one root.

@@ -123,6 +123,158 @@ paths:
         default: {$ref: "#/components/responses/Error"}
 
   # Decisions and their evidence.
+  /v1/provcache/{veriKey}:
+    get:
+      summary: Look up a decision
+      description: The server checks no signature. A client believes the answer only if a key that it trusts signed it.
+      security: [{token: [read]}]
+      parameters:
+        - {name: veriKey, in: path, required: true, schema: {$ref: "#/components/schemas/Hash"}}
+      responses:
+        "200":
+          description: The live decision.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/DecisionEntry", unevaluatedProperties: false}
+        "404": {$ref: "#/components/responses/Error", description: No decision has the key.}
+        "410": {$ref: "#/components/responses/Error", description: "It has ended. `details.status` is expired, superseded or revoked."}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/provcache:
+    post:
+      summary: Store a decision
+      description: Its life is cut to `provcache.maxTtl`. Its evidence may follow later.
+      security: [{token: [share]}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/DecisionEntry"}
+      responses:
+        "200":
+          description: The server has this verdict already.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/StoredDecision"}
+        "201":
+          description: The key had no live decision, or one with an earlier `feedEpoch`.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/StoredDecision"}
+        "409": {$ref: "#/components/responses/Error", description: Another verdict keeps the key.}
+        "410": {$ref: "#/components/responses/Error", description: "A revocation covers it. `details.revocation` is its id."}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/provcache/invalidate:
+    post:
+      summary: Revoke decisions, or lift a revocation
+      description: The token's user is recorded as the actor.
+      security: [{token: [admin]}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [by]
+              properties:
+                by: {$ref: "#/components/schemas/RevocationKind"}
+                value: {type: string, description: "Needed by every kind but `expired`. For `lift` it is a revocation's id."}
+                reason: {type: string, maxLength: 4096}
+      responses:
+        "200":
+          description: The new entry of the audit trail.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [id, by, value, reason, actor, entriesAffected, createdAt]
+                properties:
+                  id: {type: string, format: uuid}
+                  by: {$ref: "#/components/schemas/RevocationKind"}
+                  value: {type: string}
+                  reason: {type: string}
+                  actor: {type: string}
+                  entriesAffected: {$ref: "#/components/schemas/Count"}
+                  createdAt: {type: string, format: date-time}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/proofs/{proofRoot}:
+    get:
+      summary: List the chunks of evidence that the server holds
+      security: [{token: [read]}]
+      parameters:
+        - {name: proofRoot, in: path, required: true, schema: {$ref: "#/components/schemas/Hash"}}
+        - {name: cursor, in: query, description: The `nextCursor` of the page before., schema: {type: string}}
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - {name: includeData, in: query, description: Add each chunk's data and proof., schema: {type: boolean, default: false}}
+      responses:
+        "200":
+          description: One page of chunks, in order.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [proofRoot, totalChunks, heldChunks, totalSize, chunks, hasMore]
+                properties:
+                  proofRoot: {$ref: "#/components/schemas/Hash"}
+                  totalChunks: {$ref: "#/components/schemas/Count"}
+                  heldChunks: {$ref: "#/components/schemas/Count"}
+                  totalSize: {type: integer, minimum: 0, description: The bytes of the chunks that are held.}
+                  chunks: {type: array, items: {$ref: "#/components/schemas/Chunk", unevaluatedProperties: false}}
+                  hasMore: {type: boolean}
+                  nextCursor: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/proofs/{proofRoot}/chunks/{index}:
+    get:
+      summary: Download a chunk, with the proof that it is under its root
+      security: [{token: [read]}]
+      parameters:
+        - {name: proofRoot, in: path, required: true, schema: {$ref: "#/components/schemas/Hash"}}
+        - {name: index, in: path, required: true, schema: {$ref: "#/components/schemas/Count"}}
+      responses:
+        "200":
+          description: The chunk.
+          content:
+            application/json:
+              schema:
+                $ref: "#/components/schemas/Chunk"
+                unevaluatedProperties: false
+                required: [proofRoot, totalChunks, proof, data]
+                properties:
+                  proofRoot: {$ref: "#/components/schemas/Hash"}
+                  totalChunks: {$ref: "#/components/schemas/Count"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: Upload a chunk
+      description: What a download returns is a valid body.
+      security: [{token: [share]}]
+      parameters:
+        - {name: proofRoot, in: path, required: true, schema: {$ref: "#/components/schemas/Hash"}}
+        - {name: index, in: path, required: true, schema: {$ref: "#/components/schemas/Count"}}
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [totalChunks, proof, data]
+              properties:
+                totalChunks: {type: integer, minimum: 1}
+                proof: {$ref: "#/components/schemas/AuditPath"}
+                data: {type: string, contentEncoding: base64}
+      responses:
+        "200":
+          description: The server had it.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Chunk", unevaluatedProperties: false}
+        "201":
+          description: It is stored.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Chunk", unevaluatedProperties: false}
+        "422": {$ref: "#/components/responses/Error", description: The proof does not lead to the root.}
+        default: {$ref: "#/components/responses/Error"}
 
   # The mirror of OSV.
 
@@ -244,6 +396,68 @@ components:
         shared_evictions_total: {type: integer, minimum: 0, description: Since this process started.}
 
     # Decisions and their evidence.
+    Hash: {type: string, pattern: "^sha256:[0-9a-f]{64}$", description: "A request may leave out the prefix, or use upper case."}
+    Score: {type: integer, minimum: 0, maximum: 100}
+    RevocationKind: {enum: [signer, signer_set_hash, policy_hash, feed_epoch, verikey, pattern, expired, lift]}
+    DecisionDigest:
+      type: object
+      additionalProperties: false
+      required: [digestVersion, veriKey, verdictHash, proofRoot, replaySeed, trustScore, createdAt, expiresAt]
+      properties:
+        digestVersion: {const: v1}
+        veriKey: {$ref: "#/components/schemas/Hash"}
+        verdictHash: {$ref: "#/components/schemas/Hash"}
+        proofRoot: {$ref: "#/components/schemas/Hash"}
+        replaySeed:
+          type: object
+          required: [feedIds, ruleIds]
+          properties:
+            feedIds: {type: array, items: {type: string}}
+            ruleIds: {type: array, items: {type: string}}
+        trustScore: {$ref: "#/components/schemas/Score"}
+        createdAt: {type: string, format: date-time}
+        expiresAt: {type: string, format: date-time}
+    DecisionEntry:
+      type: object
+      required: [decision, policyHash, signerSetHash, feedEpoch]
+      properties:
+        decision: {$ref: "#/components/schemas/DecisionDigest"}
+        policyHash: {$ref: "#/components/schemas/Hash"}
+        signerSetHash: {$ref: "#/components/schemas/Hash"}
+        feedEpoch: {type: string, minLength: 1, description: Opaque. A later one is greater as text.}
+        signers: {type: array, items: {$ref: "#/components/schemas/Hash"}, description: What an invalidation by `signer` picks by.}
+        sourceHash: {$ref: "#/components/schemas/Hash"}
+        verdict: {enum: [pass, fail]}
+        trust:
+          type: object
+          required: [reachability, sbomCompleteness, vexCoverage, policyFreshness, signerTrust]
+          additionalProperties: {$ref: "#/components/schemas/Score"}
+        totalChunks: {$ref: "#/components/schemas/Count"}
+        unsignedFeeds: {type: boolean}
+        ruleExpiresAt: {type: string, format: date-time}
+        signature:
+          type: object
+          description: A DSSE envelope over an in-toto statement whose predicate is the other fields.
+          required: [payloadType, payload, signatures]
+    StoredDecision:
+      $ref: "#/components/schemas/DecisionEntry"
+      description: The decision that has the key now.
+      unevaluatedProperties: false
+      required: [outcome]
+      properties:
+        outcome: {enum: [created, replaced, upgraded, same]}
+    AuditPath: {type: array, items: {$ref: "#/components/schemas/Hash"}, description: The RFC 6962 path from the leaf to the root.}
+    Chunk:
+      type: object
+      required: [chunkId, index, hash, size, contentType]
+      properties:
+        chunkId: {type: string, format: uuid}
+        index: {$ref: "#/components/schemas/Count"}
+        hash: {$ref: "#/components/schemas/Hash", description: The plain SHA-256 of the data.}
+        size: {$ref: "#/components/schemas/Count"}
+        contentType: {type: string}
+        proof: {$ref: "#/components/schemas/AuditPath"}
+        data: {type: string, contentEncoding: base64}
 
     # The mirror of OSV.
 

@@ -3,10 +3,7 @@ package provsql
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-
-	"github.com/google/uuid"
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
@@ -159,10 +156,10 @@ func (w *writer) saveChunk(ctx context.Context, chunk *prov.Chunk) error {
 	if err != nil {
 		return err
 	}
-	id := uuid.NewSHA1(uuid.NameSpaceURL, fmt.Appendf(nil, "%s/%d", root, chunk.Index)) // Every store gives a chunk the same id.
+	info := chunk.Info()
 	_, err = w.tx.Exec(ctx, `INSERT INTO provcache.prov_evidence_chunks
 		(chunk_id, proof_root, chunk_index, chunk_hash, blob_size, content_type, created_at, audit_path, blob) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
-		id.String(), root, chunk.Index, string(prov.HashOf(chunk.Data)), len(chunk.Data), prov.ChunkContentType, w.now, joinHashes(chunk.Path), chunk.Data)
+		info.ID, root, info.Index, string(info.Hash), info.Size, info.ContentType, w.now, joinHashes(chunk.Path), chunk.Data)
 	if err != nil || replaced > 0 {
 		return err
 	}
