@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"context"
 	"errors"
 	"io"
 	"io/fs"
@@ -18,6 +19,8 @@ import (
 // standardStream is the file name that stands for stdin or stdout.
 const standardStream = "-"
 
+func init() { registerArea(func(a *app) cache.Area { return a.bundleClient().Area() }) }
+
 func (a *app) bundleClient() *bundle.Client {
 	return bundle.New(a.cache, bundle.Options{
 		Prov:     a.provOptions(),
@@ -25,6 +28,16 @@ func (a *app) bundleClient() *bundle.Client {
 		Fetcher:  a.fetcher,
 		Progress: a.ui.Progress(),
 	})
+}
+
+// finishImport runs before every command, so that none sees half of an import that was killed.
+func (a *app) finishImport(ctx context.Context) {
+	if !bundle.ImportPending(a.cache) {
+		return
+	}
+	if err := a.bundleClient().FinishImport(ctx); err != nil {
+		a.ui.Warnf("%v", err)
+	}
 }
 
 func addInputFlag(command *cobra.Command, path *string) {

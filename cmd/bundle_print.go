@@ -2,6 +2,7 @@ package cmd
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/bundle"
@@ -20,7 +21,48 @@ func (a *app) printBundleCard(report *bundle.Report, fields ...term.Field) {
 	fields = append(fields,
 		term.Field{Label: "size", Value: term.Text(a.ui.Bytes(report.Size))},
 		term.Field{Label: "signer", Value: signerCell(report)})
-	a.ui.Fields(append(fields, a.carriedDecisionFields(report.DecisionReport)...)...)
+	if report.Kind == bundle.KindDecision {
+		a.ui.Fields(append(fields, a.carriedDecisionFields(report.DecisionReport)...)...)
+		return
+	}
+	kind := "full"
+	if report.Delta {
+		kind = "delta"
+	}
+	a.ui.Fields(append(fields,
+		term.Field{Label: "kind", Value: term.Text(kind)},
+		term.Field{Label: "exported", Value: term.Text(a.ui.When(report.CreatedAt, a.cache.Now()))})...)
+	if table := a.carriedTable(report.CacheReport); len(table.Rows) > 0 {
+		a.ui.Printf("\n")
+		a.ui.Table(table)
+	}
+}
+
+func (a *app) carriedTable(carried *bundle.CacheReport) term.Table {
+	table := term.Table{Columns: []term.Column{{Title: "CONTENT"}, {Title: "CARRIED", Right: true}, {Title: "NOTE", Shrink: true}}}
+	for _, feed := range carried.Feeds {
+		note := fmt.Sprintf("%s as of %s", term.Count(feed.Records, "record"), a.ui.When(feed.AsOf, a.cache.Now()))
+		if feed.Removed > 0 {
+			note += fmt.Sprintf(", %d removed", feed.Removed)
+		}
+		if feed.Imported {
+			note += ", imported"
+		}
+		table.Add(term.Text(feed.Ecosystem+" feed"), term.Text(strconv.Itoa(feed.Carried)), term.Text(note))
+	}
+	for _, row := range []struct {
+		what  string
+		count bundle.Count
+	}{{"downloads", carried.Downloads}, {"decisions", carried.Decisions}, {"evidence chunks", carried.Evidence}, {"revocations", carried.Revocations}} {
+		var note string
+		if row.count.Imported > 0 {
+			note = fmt.Sprintf("%d imported", row.count.Imported)
+		}
+		if row.count.Carried > 0 {
+			table.Add(term.Text(row.what), term.Text(strconv.Itoa(row.count.Carried)), term.Text(note))
+		}
+	}
+	return table
 }
 
 func signerCell(report *bundle.Report) term.Cell {

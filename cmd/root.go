@@ -41,7 +41,11 @@ Exit codes:
 		if err := errors.Join(command.ValidateRequiredFlags(), command.ValidateFlagGroups()); err != nil {
 			return err
 		}
-		return a.configure(command)
+		if err := a.configure(command); err != nil {
+			return err
+		}
+		a.finishImport(command.Context())
+		return nil
 	}
 
 	flags := root.PersistentFlags()

@@ -12,7 +12,9 @@ import (
 	"log/slog"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/dl"
 	"github.com/larder-cli/larder/pkg/fetch"
+	"github.com/larder-cli/larder/pkg/osv"
 	"github.com/larder-cli/larder/pkg/progress"
 	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/prov/provdb"
@@ -38,6 +40,8 @@ type Client struct {
 	root *cache.Root
 	opts Options
 	log  *slog.Logger
+	osv  *osv.Client
+	dl   *dl.Downloader
 }
 
 // New returns a client for the cache at root. It does no I/O.
@@ -46,7 +50,10 @@ func New(root *cache.Root, opts Options) *Client {
 	if opts.Fetcher == nil {
 		opts.Fetcher = fetch.New(fetch.Options{Offline: true})
 	}
-	return &Client{root: root, opts: opts, log: root.Logger()}
+	return &Client{
+		root: root, opts: opts, log: root.Logger(),
+		osv: osv.New(root, osv.Options{Progress: opts.Progress}), dl: dl.New(root, dl.Options{}),
+	}
 }
 
 // withStore runs use on the cache's decisions. open is [provdb.Open], which creates nothing, or [provdb.Create].
@@ -75,5 +82,5 @@ func (c *Client) covering(ctx context.Context, record *prov.Record) (revocation 
 
 // path returns a place among this package's own files, whose layout has a version.
 func (c *Client) path(elem ...string) string {
-	return c.root.Path(append([]string{areaName, "v1"}, elem...)...)
+	return c.root.Path(append([]string{areaName, layoutVersion}, elem...)...)
 }

@@ -75,9 +75,13 @@ func (c *Client) readDecision(ctx context.Context, bundle *opened, visit func(*p
 		origin = prov.OriginImported
 	}
 	var next, total int
-	err = c.walk(ctx, bundle, bundle.file.Name, func(entry container.Entry) (err error) {
+	err = c.walk(ctx, bundle, "reading the bundle", func(entry container.Entry) error {
 		if record == nil && strings.HasPrefix(entry.Name, decisionsDir) {
-			if record, err = decodeDecision(entry, origin, bundle.signer()); err != nil {
+			content, err := entry.Bytes(jsonEntryLimit)
+			if err != nil {
+				return err
+			}
+			if record, err = decodeDecision(entry.Name, content, origin, bundle.signer()); err != nil {
 				return err
 			}
 			total = record.TotalChunks

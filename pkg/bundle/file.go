@@ -41,8 +41,10 @@ type opened struct {
 	trusted bool
 }
 
-func (c *Client) open(file File) (*opened, error) {
-	reader, stated, err := container.Open[contents](file.Content, c.opts.MaxSize)
+func (c *Client) open(file File) (*opened, error) { return openWithin(file, c.opts.MaxSize) }
+
+func openWithin(file File, limit int64) (*opened, error) {
+	reader, stated, err := container.Open[contents](file.Content, limit)
 	if err == nil {
 		err = stated.check()
 	}
@@ -59,9 +61,8 @@ func (c *Client) admit(ctx context.Context, file File, kind Kind, trust attest.K
 	if err != nil {
 		return nil, err
 	}
-	if held := bundle.contents.Kind; kind != "" && held != kind {
-		return nil, fault.Invalid.Errorf("it is a %s bundle, not a %s bundle", held, kind).
-			WithHint("`larder prov import` takes a decision bundle, and `larder cache import` a cache bundle")
+	if err := bundle.requireKind(kind); err != nil {
+		return nil, err
 	}
 	_, err = trust.Verify(bundle.Envelope)
 	if bundle.trusted = err == nil && bundle.Signer != nil; err != nil && !errors.Is(err, attest.ErrUntrusted) {
@@ -101,6 +102,14 @@ func (b *opened) distrust() *fault.Error {
 		return fault.Unverified.Errorf("%w: it has no signature", attest.ErrUntrusted)
 	}
 	return fault.Unverified.Errorf("%w: its signer is %s", attest.ErrUntrusted, b.signer())
+}
+
+func (b *opened) requireKind(kind Kind) error {
+	if held := b.contents.Kind; kind != "" && held != kind {
+		return fault.Invalid.Errorf("it is a %s bundle, not a %s bundle", held, kind).
+			WithHint("the prov commands carry decision bundles, and the cache commands cache bundles")
+	}
+	return nil
 }
 
 // requireTrust fails where keys were given and none of them signed.

@@ -11,7 +11,7 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
-// Where the entries about decisions lie in a body. A name identifies its entry's content.
+// Where the entries about decisions lie in a body.
 const (
 	provDir        = "prov/"
 	revocationsDir = provDir + "revocations/"
@@ -48,14 +48,14 @@ func encodeDecision(record *prov.Record) (name string, content []byte, err error
 		carried.Signature = &carriedSignature{envelope.PayloadType, string(envelope.Payload), envelope.Signatures}
 	}
 	content, err = json.Marshal(carried)
-	return decisionsDir + prov.HashOf(content).Hex() + ".json", content, err
+	return decisionsDir + record.Decision.VeriKey.Hex() + ".json", content, err
 }
 
 // decodeDecision returns the record as a cache takes it from a bundle that it believes as far as origin says.
-func decodeDecision(entry container.Entry, origin prov.Origin, voucher prov.Hash) (*prov.Record, error) {
+func decodeDecision(name string, content []byte, origin prov.Origin, voucher prov.Hash) (*prov.Record, error) {
 	var carried carriedDecision
-	if err := decodeJSON(entry, &carried); err != nil {
-		return nil, err
+	if err := json.Unmarshal(content, &carried); err != nil {
+		return nil, container.Damaged("%s: %w", name, err)
 	}
 	record := &prov.Record{Claim: carried.Normalized(), Origin: origin, Vouchers: carried.Vouchers}
 	switch carried.Origin {
@@ -74,7 +74,7 @@ func decodeDecision(entry container.Entry, origin prov.Origin, voucher prov.Hash
 		record.Signature = &attest.Envelope{PayloadType: signed.PayloadType, Payload: []byte(signed.PayloadText), Signatures: signed.Signatures}
 	}
 	if err := record.Validate(); err != nil {
-		return nil, container.Damaged("%s: %w", entry.Name, err)
+		return nil, container.Damaged("%s: %w", name, err)
 	}
 	return record, nil
 }
@@ -112,6 +112,14 @@ func decodeChunk(entry container.Entry) (*prov.Chunk, error) {
 	}
 	chunk := &prov.Chunk{Root: head.Root, Index: head.Index, Total: head.Total, Path: head.Path, Data: data}
 	return chunk, chunk.Verify()
+}
+
+func addJSON[T any](w *container.Writer, name string, value T) error {
+	content, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return w.AddBytes(name, content)
 }
 
 func decodeJSON[T any](entry container.Entry, into *T) error {

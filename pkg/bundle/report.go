@@ -61,10 +61,10 @@ type Count struct {
 // FeedReport describes one feed in a cache bundle.
 type FeedReport struct {
 	Ecosystem string `json:"ecosystem"`
-	// Records counts those of the whole feed. A delta has Carried of them, and drops or replaces Dropped of its base's.
+	// Records counts those of the whole feed. A delta has Carried of them, and names Removed that have left it.
 	Records int `json:"records"`
 	Carried int `json:"carried"`
-	Dropped int `json:"dropped"`
+	Removed int `json:"removed"`
 	// AsOf is the time that the feed's age counts from.
 	AsOf time.Time `json:"asOf"`
 	// Imported says that an import changed the feed's records.

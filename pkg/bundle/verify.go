@@ -17,7 +17,12 @@ func (c *Client) Verify(ctx context.Context, file File, trust attest.Keyring) (*
 	if err != nil {
 		return nil, about(file, err)
 	}
-	_, report, err := c.checkDecision(ctx, bundle)
+	report := bundle.report()
+	if report.Kind == KindCache {
+		_, report.CacheReport, err = c.checkCache(ctx, bundle)
+	} else {
+		_, report, err = c.checkDecision(ctx, bundle)
+	}
 	if err != nil {
 		return nil, about(file, err)
 	}
