@@ -13,6 +13,7 @@ import (
 )
 
 func init() {
+	registerArea(func(a *app) cache.Area { return provdb.Area(a.cache) })
 	register("", func(*app) *cobra.Command {
 		return newGroup("prov", "Make decisions that can be proved, replayed and revoked", `  larder prov eval .
   larder prov list

@@ -40,9 +40,7 @@ func inCache(root *cache.Root, db *sqldb.DB, err error) (*Store, error) {
 		return nil, err
 	}
 	store := New(db, root.Now)
-	store.beforeRevoke = func() error {
-		return root.WriteFile(markerPath(root), []byte("prov.db holds revocations, so larder never sets it aside unasked.\n"))
-	}
+	store.beforeRevoke = func() error { return MarkRevocations(root) }
 	return store, nil
 }
 

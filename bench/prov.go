@@ -1,0 +1,77 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/prov/provdb"
+)
+
+const provDecisions = 100_000
+
+func init() { suites["prov"] = benchProv }
+
+func benchProv(w *workbench) error {
+	feeds, feedsErr := w.dataPath("osv")
+	project, projectErr := w.dataPath("projects", "npm-v3-insomnia")
+	if err := errors.Join(feedsErr, projectErr); err != nil {
+		return err
+	}
+	if _, err := w.larder("osv", "sync", "npm", "--from", feeds).run(nil); err != nil {
+		return err
+	}
+	eval := w.larder("prov", "eval", "--offline", project).allowing(1)
+	if _, err := eval.run(nil); err != nil {
+		return err
+	}
+	key, err := fillDecisions(cache.New(w.path("cache"), cache.Options{}))
+	if err != nil {
+		return err
+	}
+	times, err := medians(w.runs, w.larder("version"), w.larder("prov", "get", key), w.larder("prov", "replay", key),
+		w.larder("osv", "scan", "--offline", project).allowing(1), eval, w.larder("prov", "eval", "--offline", "--no-cache", project).allowing(1))
+	if err != nil {
+		return err
+	}
+	if text, err := eval.output(); err != nil || !strings.Contains(text, "decision\tcached") {
+		return errors.Join(err, fmt.Errorf("the measured evaluations were not hits:\n%s", text))
+	}
+	row := func(what string, i int, peerName string, peer int, target string) []string {
+		return []string{what, milliseconds(times[i]), peerName + ", " + milliseconds(times[peer]), ratio(times[i], times[peer]), target}
+	}
+	printTable(
+		[]string{"100,000 decisions", "larder", "against", "ratio", "target"},
+		row("`prov get`", 1, "`larder version`", 0, "at most 2x"),
+		row("`prov eval`, a hit", 4, "`osv scan`", 3, ""),
+		row("`prov eval --no-cache`", 5, "`osv scan`", 3, ""),
+		row("`prov replay`", 2, "`osv scan`", 3, ""),
+	)
+	return nil
+}
+
+// fillDecisions copies the one decision in the cache under other keys, and returns its own.
+func fillDecisions(root *cache.Root) (key string, err error) {
+	ctx := context.Background()
+	db, err := provdb.Create(ctx, root)
+	if err != nil {
+		return "", err
+	}
+	defer func() { err = errors.Join(err, db.Close()) }()
+	held, err := db.List(ctx, prov.Filter{})
+	if err != nil || len(held) != 1 {
+		return "", errors.Join(err, fmt.Errorf("the evaluation stored %d decisions", len(held)))
+	}
+	copies := make([]*prov.Record, provDecisions-1)
+	for i := range copies {
+		copies[i] = new(*held[0])
+		copies[i].Decision.VeriKey = prov.HashOf([]byte(strconv.Itoa(i)))
+		copies[i].Decision.ProofRoot = prov.HashOf([]byte(copies[i].Decision.VeriKey))
+	}
+	_, err = db.Put(ctx, copies...)
+	return string(held[0].Decision.VeriKey), err
+}
