@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fed/internal/segment"
@@ -22,8 +23,17 @@ type Outcome struct {
 	BadLockfiles []string
 }
 
-// Index brings the current build up to date, and keeps this many earlier ones.
-func (s Store) Index(ctx context.Context, pool *Pool, settings Settings, keepBuilds int) (Outcome, error) {
+// Run is what the repositories that are indexed together have in common.
+type Run struct {
+	Pool *Pool
+	// Started dates all the new builds alike, so that one of them can name the moment.
+	Started time.Time
+	// KeepBuilds is how many earlier builds stay.
+	KeepBuilds int
+}
+
+// Index brings the current build up to date.
+func (s Store) Index(ctx context.Context, run Run, settings Settings) (Outcome, error) {
 	lock, err := s.cache.Lock(ctx, s.path(pointerFile))
 	if err != nil {
 		return Outcome{}, err
@@ -39,7 +49,7 @@ func (s Store) Index(ctx context.Context, pool *Pool, settings Settings, keepBui
 	if err != nil {
 		return Outcome{}, err
 	}
-	parts, read, err := s.cover(ctx, pool, t, segments)
+	parts, read, err := s.cover(ctx, run.Pool, t, segments)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -49,10 +59,10 @@ func (s Store) Index(ctx context.Context, pool *Pool, settings Settings, keepBui
 	record := t.describe(deps)
 	record.Parts, record.CheckedAt = parts, s.cache.Now().UTC()
 	outcome := Outcome{Record: record, New: previous == nil || previous.ID != record.ID, Read: read, BadLockfiles: deps.problems}
-	if record.BuiltAt = record.CheckedAt; !outcome.New {
+	if record.BuiltAt = run.Started.UTC(); !outcome.New {
 		record.BuiltAt = previous.BuiltAt
 	}
-	return outcome, s.switchTo(record, previous, keepBuilds)
+	return outcome, s.switchTo(record, previous, run.KeepBuilds)
 }
 
 // cover returns parts that hold all the tree's text, and how many files it wrote for that.

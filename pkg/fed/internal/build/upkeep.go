@@ -70,8 +70,8 @@ func (s Store) ownFiles() []string {
 	return names
 }
 
-// CheckFile reads all of the file at path, as what a file called name should be.
-func CheckFile(path, name string) (info fs.FileInfo, err error) {
+// checkFile reads all of the file at path, as what a file called name should be.
+func checkFile(path, name string) (info fs.FileInfo, err error) {
 	switch {
 	case name == pointerFile || name == historyFile:
 		_, info, err = readListing(path)
@@ -96,7 +96,7 @@ func (s Store) Check() ([]*Record, error) {
 		return nil, cache.ErrGone
 	}
 	for _, name := range names {
-		if _, err := CheckFile(s.path(name), name); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if _, err := checkFile(s.path(name), name); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, fmt.Errorf("%s: %w", name, err)
 		}
 	}
@@ -129,7 +129,7 @@ func (s Store) Repair(ctx context.Context) error {
 	}
 	defer lock.Unlock()
 	for _, name := range s.ownFiles() {
-		if info, err := CheckFile(s.path(name), name); err != nil && !s.setAside(name, info, err) {
+		if info, err := checkFile(s.path(name), name); err != nil && !s.setAside(name, info, err) {
 			return err
 		}
 	}
@@ -168,4 +168,14 @@ func (s Store) Remove(listed cache.Entry) (bool, error) {
 		}
 	}
 	return true, nil
+}
+
+// CheckQuarantined validates one file of a store, or a whole store, that was set aside.
+func CheckQuarantined(root *cache.Root, file cache.Quarantined) (err error) {
+	if name := filepath.Base(file.Original); name == buildsDir {
+		_, err = Store{cache: root, dir: file.Path}.Check()
+	} else {
+		_, err = checkFile(file.Path, name)
+	}
+	return err
 }
