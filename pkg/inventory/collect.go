@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -47,7 +48,8 @@ const stdinName = "-"
 // Collect reads the files among paths and searches the directories. A bad file
 // does not stop it; the error that it returns is that of ctx.
 func Collect(ctx context.Context, paths []string, opts Options) (*Inventory, error) {
-	c := collector{opts: opts, seen: map[string]*reading{}}
+	c := collector{opts: opts, seen: map[string]*reading{}, task: opts.Progress.Start("Reading files", progress.Items)}
+	defer c.task.Finish()
 	c.workers.SetLimit(runtime.GOMAXPROCS(0))
 	c.workDir, _ = os.Getwd()
 	found := make([][]*reading, len(paths))
@@ -97,6 +99,8 @@ type collector struct {
 	opts    Options
 	workDir string
 	workers errgroup.Group
+	task    progress.Task
+	done    atomic.Int64
 	// seen keeps a file that several paths lead to from being read twice.
 	seen    map[string]*reading
 	found   []*reading // Under the current path.
@@ -132,6 +136,7 @@ func (c *collector) start(ctx context.Context, path string, read func(path strin
 		c.workers.Go(func() error {
 			if ctx.Err() == nil {
 				r.file, r.err = read(path)
+				c.task.Update(c.done.Add(1), 0)
 			}
 			return nil
 		})

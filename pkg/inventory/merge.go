@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
@@ -34,7 +35,7 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 	skipped := map[identity]bool{}
 	for i := range l.Entries {
 		e := &l.Entries[i]
-		id := identity{e.Ecosystem, e.Name, e.Version}
+		id := identity{e.Ecosystem, ecosystem.FoldName(e.Ecosystem, e.Name), e.Version}
 		if e.Hidden {
 			continue
 		}

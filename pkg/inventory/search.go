@@ -74,6 +74,10 @@ func (c *collector) consider(ctx context.Context, path string, entry fs.DirEntry
 	if entry.Type().IsRegular() {
 		if isNamed {
 			c.start(ctx, path, readFound)
+		} else if reason := lacksReader(path); reason != "" {
+			c.start(ctx, path, func(string) (*File, error) {
+				return &File{Path: path, Format: entry.Name(), Skipped: []Skipped{{Name: entry.Name(), Path: path, Reason: reason}}}, nil
+			})
 		} else if mayHoldPackages(entry) {
 			c.start(ctx, path, readIfRecognized)
 		}
@@ -88,6 +92,24 @@ func (c *collector) consider(ctx context.Context, path string, entry fs.DirEntry
 	default:
 		c.start(ctx, path, readFound)
 	}
+}
+
+// lacksReader knows the binary files that hold packages which OSV covers and no
+// reader here lists. To pass over them would make a search look complete.
+func lacksReader(path string) (reason string) {
+	dir, name := filepath.Split(path)
+	switch {
+	case name == "bun.lockb" && !exists(dir+"bun.lock") && !exists(dir+"yarn.lock"):
+		return "unresolved: bun's binary lockfile; `bun install --save-text-lockfile` writes one that can be read"
+	case (name == "rpmdb.sqlite" || name == "Packages" || name == "Packages.db") && filepath.Base(dir) == "rpm":
+		return "unresolved: an RPM database; an SBOM of the system can be read"
+	}
+	return ""
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 // readFound reads a file that a search found by its name.

@@ -7,6 +7,7 @@ package doctree
 
 import (
 	"iter"
+	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
@@ -26,6 +27,9 @@ func (n Node) Key() listing.Key { return listing.Key(n.get().key) }
 
 // Text returns a scalar as it is spelled, whatever its type.
 func (n Node) Text() string { return n.get().text }
+
+// Word returns a scalar in lower case.
+func (n Node) Word() string { return strings.ToLower(n.Text()) }
 
 // Bool reports whether the node says true.
 func (n Node) Bool() bool { return listing.Key(n.Text()).Is("true") }

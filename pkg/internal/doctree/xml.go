@@ -26,7 +26,9 @@ func ParseXML(text string, unread ...string) (Node, error) {
 	for root := range p.root().Children() {
 		return root, p.err
 	}
-	p.pos = len(text)
+	if !strings.Contains(text, "<") {
+		p.fail(listing.Errorf(0, "invalid XML: it has no element"))
+	}
 	p.invalid("")
 	return Node{}, p.err
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
+const cargoEcosystem = "crates.io"
+
 func readCargo(in listing.Input, l *listing.Listing) error {
 	root, err := doctree.ParseTOML(in.Text)
 	if err == nil {
@@ -28,7 +30,7 @@ func readCargo(in listing.Input, l *listing.Listing) error {
 	}
 	var n needs
 	for _, table := range tables {
-		entry := tableEntry("crates.io", table)
+		entry := tableEntry(cargoEcosystem, table)
 		switch source := table.Get("source").Text(); {
 		case strings.HasPrefix(source, "git+"):
 			entry.Origin = listing.Git
@@ -44,7 +46,7 @@ func readCargo(in listing.Input, l *listing.Listing) error {
 		}
 	}
 	n.attach(l)
-	return n.checkWhole(in.Text, l)
+	return n.checkWhole(in.Text, cargoEcosystem, l)
 }
 
 // packageTables returns a TOML list of packages, each of which must have a name

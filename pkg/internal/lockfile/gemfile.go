@@ -17,7 +17,7 @@ type gemfileLock struct {
 
 func readGemfile(in listing.Input, l *listing.Listing) error {
 	r := gemfileLock{Listing: l, text: in.Text}
-	var hasSource, hasEnd bool
+	hasEnd := false
 	for offset, line := range listing.Lines(in.Text) {
 		content := strings.TrimSpace(line)
 		switch {
@@ -29,14 +29,14 @@ func readGemfile(in listing.Input, l *listing.Listing) error {
 			r.section, r.inSpecs = strings.ToUpper(content), false
 			hasEnd = hasEnd || r.section == "DEPENDENCIES"
 		case listing.Key(content).Is("specs:"):
-			r.inSpecs, hasSource = true, true
+			r.inSpecs = true
 		default:
 			if err := r.line(offset, strings.IndexByte(line, content[0]), content); err != nil {
 				return err
 			}
 		}
 	}
-	if !hasEnd && (!hasSource || endsMidLine(in.Text) || len(r.wanted) > handEdits) {
+	if !hasEnd && looksCut(in.Text, l) {
 		return listing.Truncated(in.Text, "it has no DEPENDENCIES section")
 	}
 	r.attach(l)

@@ -45,7 +45,7 @@ func readGoMod(in listing.Input, l *listing.Listing) error {
 	if block != "" {
 		return listing.Truncated(in.Text, "a block is not closed")
 	}
-	if !r.isModule && len(l.Entries) == 0 && len(words) > 0 {
+	if !r.isModule && len(l.Entries) == 0 {
 		return listing.Errorf(0, "not a go.mod: it has no module line")
 	}
 	for i := range l.Entries {

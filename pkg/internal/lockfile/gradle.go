@@ -18,6 +18,7 @@ func readGradle(in listing.Input, l *listing.Listing) error {
 			continue
 		}
 		coordinates, configurations, ok := strings.Cut(line, "=")
+		coordinates = strings.TrimSpace(coordinates)
 		if isShared = isShared || ok; !ok {
 			configurations = filepath.Base(in.Path)
 		}
@@ -25,7 +26,7 @@ func readGradle(in listing.Input, l *listing.Listing) error {
 			hasEnd = true
 			continue
 		}
-		parts := strings.Split(strings.TrimSpace(coordinates), ":")
+		parts := strings.Split(coordinates, ":")
 		if len(parts) < 3 || parts[2] == "" {
 			return badLine(in.Text, offset, "group:name:version=configurations")
 		}
@@ -34,9 +35,8 @@ func readGradle(in listing.Input, l *listing.Listing) error {
 			Offset: offset, Dev: onlyForTests(configurations),
 		})
 	}
-	isGenerated := strings.Contains(in.Text, gradleHeader)
-	if !hasEnd && (isShared && isGenerated && len(l.Entries) > handEdits || endsMidLine(in.Text) && isGenerated && folderName(in.Path) != "dependency-locks" && !isShared ||
-		len(l.Entries) == 0 && !isGenerated) {
+	hasOwnFile := !isShared && folderName(in.Path) == "dependency-locks"
+	if !hasEnd && !hasOwnFile && looksCut(in.Text, l) && (len(l.Entries) == 0 || strings.Contains(in.Text, gradleHeader)) {
 		return listing.Truncated(in.Text, `it does not end with the "empty=" line`)
 	}
 	return nil

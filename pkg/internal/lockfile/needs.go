@@ -1,11 +1,8 @@
 package lockfile
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/larder-cli/larder/pkg/internal/doctree"
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
@@ -109,62 +106,4 @@ func (n *needs) index(key func(ref) ref) refIndex {
 		index.earlier[i], index.latest[r] = index.latest[r], int32(i+1)
 	}
 	return index
-}
-
-// handEdits is how many packages may be missing from a file that still passes
-// for edited and not for cut short.
-const handEdits = 2
-
-// checkWhole finds truncation in a sorted file that has no closing mark: what
-// is needed and sorts after the last entry must have been lost. A loss small
-// enough for an edit is listed as unusable instead.
-func (n *needs) checkWhole(text string, l *listing.Listing) error {
-	last := ""
-	for _, m := range n.offered {
-		last = max(last, m.name)
-	}
-	var lost []string
-	for _, m := range n.wanted {
-		if m.name > last && len(lost) <= handEdits && !slices.Contains(lost, m.name) {
-			lost = append(lost, m.name)
-		}
-	}
-	if len(lost) > handEdits || len(lost) > 0 && (last == "" || endsMidLine(text)) {
-		return listing.Truncated(text, fmt.Sprintf("it needs %.60q and stops before listing it", lost[0]))
-	}
-	for _, name := range lost {
-		l.Add(listing.Entry{
-			Ecosystem: l.Entries[len(l.Entries)-1].Ecosystem, Name: name, Offset: len(text) - 1,
-			Unusable: "unresolved: the file needs it but does not list it",
-		})
-	}
-	return nil
-}
-
-func endsMidLine(text string) bool { return !strings.HasSuffix(text, "\n") }
-
-// checkVersion fails where a document has a format version of an unknown major part.
-func checkVersion(version doctree.Node, description string, known ...string) error {
-	if version.Exists() && !slices.Contains(known, listing.Major(version.Text())) {
-		return listing.UnknownVersion(version.Offset(), version.Text(), description)
-	}
-	return nil
-}
-
-// incomplete reports an entry without a part that its format always writes. In
-// the last entry that means that the file was cut short.
-func incomplete(text string, offset int, isLast bool, part string) error {
-	if isLast {
-		return listing.Truncated(text, "the last entry has no "+part)
-	}
-	return listing.Errorf(offset, "the entry has no %s", part)
-}
-
-// badLine reports a line that a format does not allow. It may be what is left of
-// the last one.
-func badLine(text string, offset int, want string) error {
-	if !strings.Contains(text[offset:], "\n") && offset > 0 {
-		return listing.Truncated(text, "it stops in the middle of a line")
-	}
-	return listing.Errorf(offset, "invalid line: want %s", want)
 }

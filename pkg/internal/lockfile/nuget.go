@@ -30,9 +30,14 @@ func readNuGet(in listing.Input, l *listing.Listing) error {
 		case key.Is("dependencies"):
 			isLockfile = true
 			for target := range r.scan.Object() {
-				framework, _, _ := strings.Cut(string(target), "/") // What follows is a runtime.
-				for name := range r.scan.Object() {
-					r.readPackage(framework, string(name))
+				r.readTarget(string(target))
+			}
+		case r.scan.Peek() == '{':
+			// Version 3 has each target at the top, with its packages one level down.
+			for field := range r.scan.Object() {
+				if field.Is("dependencies") {
+					isLockfile = true
+					r.readTarget(string(key))
 				}
 			}
 		}
@@ -47,10 +52,14 @@ func readNuGet(in listing.Input, l *listing.Listing) error {
 	return nil
 }
 
-func (r *nugetLock) readPackage(framework, name string) {
-	if r.scan.Peek() != '{' {
-		return // Version 3 names the framework here.
+func (r *nugetLock) readTarget(target string) {
+	framework, _, _ := strings.Cut(target, "/") // What follows is a runtime.
+	for name := range r.scan.Object() {
+		r.readPackage(framework, string(name))
 	}
+}
+
+func (r *nugetLock) readPackage(framework, name string) {
 	entry, node := listing.Entry{Ecosystem: "NuGet", Name: name, Offset: r.scan.KeyOffset()}, nugetNode{framework: framework}
 	for key := range r.scan.Object() {
 		switch {

@@ -51,5 +51,5 @@ func readPDM(in listing.Input, l *listing.Listing) error {
 	always.offered = n.offered
 	n.wantPyproject(in, false)
 	n.attach(l)
-	return always.checkWhole(in.Text, l)
+	return always.checkWhole(in.Text, pypiEcosystem, l)
 }

@@ -2,6 +2,7 @@ package lockfile
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/doctree"
@@ -39,7 +40,7 @@ func readPNPM(in listing.Input, l *listing.Listing) error {
 	if !isLockfile {
 		return listing.Truncated(in.Text, "it has no lockfileVersion")
 	}
-	if err := r.checkWhole(in.Text, l); err != nil {
+	if err := r.checkWhole(in.Text, npmEcosystem, l); err != nil {
 		return err
 	}
 	r.attach(l)
@@ -74,7 +75,7 @@ func (r *pnpmLock) readDocument(document doctree.Node) error {
 		r.wantAll(index, node)
 		packages--
 	}
-	if snapshots.Exists() && (packages > handEdits || packages > 0 && endsMidLine(r.text)) {
+	if snapshots.Exists() && packages > 0 && looksCut(r.text, r.Listing) {
 		return listing.Truncated(r.text, "not every package has its snapshot")
 	}
 	r.readImporter(document)
@@ -94,7 +95,7 @@ func withoutPeers(key string) string {
 func (r *pnpmLock) splitKey(key string) (name, source string) {
 	key = withoutPeers(key)
 	path, isRooted := strings.CutPrefix(key, "/")
-	if host, rest, ok := strings.Cut(path, "/"); !isRooted && ok && strings.Contains(host, ".") && !strings.ContainsAny(host, "@:") {
+	if host, rest, ok := strings.Cut(path, "/"); !isRooted && ok && isHost(host) {
 		path = rest
 	}
 	if slash := strings.LastIndexByte(path, '/'); r.slashed && slash > 0 {
@@ -102,6 +103,12 @@ func (r *pnpmLock) splitKey(key string) (name, source string) {
 		return path[:slash], source
 	}
 	return splitNPMSpec(path)
+}
+
+// isHost knows "example.org" and "localhost:4873".
+func isHost(text string) bool {
+	name, port, hasPort := strings.Cut(text, ":")
+	return !strings.Contains(text, "@") && (hasPort && listing.StartsWithDigit(port) || !hasPort && strings.Contains(name, "."))
 }
 
 func (r *pnpmLock) readPackage(node doctree.Node) int {
@@ -123,7 +130,8 @@ func (r *pnpmLock) readPackage(node doctree.Node) int {
 		}
 	}
 	if entry.Version == "" && entry.Origin != listing.Git {
-		entry.Version = cmp.Or(npmVersion(entry.Name, source), npmVersion(entry.Name, tarball))
+		_, inNamedRegistry, _ := strings.Cut(source, ":")
+		entry.Version = cmp.Or(npmVersion(entry.Name, source), npmVersion(entry.Name, tarball), npmVersion(entry.Name, inNamedRegistry))
 	}
 	if strings.HasPrefix(source, "runtime:") {
 		entry.Unusable = "unresolved: a JavaScript runtime, not a package of the registry"
@@ -135,7 +143,7 @@ func (r *pnpmLock) readPackage(node doctree.Node) int {
 }
 
 func pnpmOrigin(resolution doctree.Node) listing.Origin {
-	switch resolution.Get("type").Text() {
+	switch resolution.Get("type").Word() {
 	case "git":
 		return listing.Git
 	case "directory":
@@ -164,7 +172,9 @@ func (r *pnpmLock) target(name, value string) (ref, bool) {
 		value, _, _ = strings.Cut(value, "_")
 	}
 	scheme, _, _ := strings.Cut(value, ":")
-	if strings.HasPrefix(value, "/") || len(scheme) > 1 && strings.Contains(scheme[1:], "@") {
+	if host, _, isPath := strings.Cut(value, "/"); isPath && isHost(host) {
+		_, value = r.splitKey(value)
+	} else if strings.HasPrefix(value, "/") || len(scheme) > 1 && strings.Contains(scheme[1:], "@") {
 		name, value = r.splitKey(value)
 	}
 	return ref{name, value}, scheme != "link"
@@ -172,16 +182,15 @@ func (r *pnpmLock) target(name, value string) (ref, bool) {
 
 func (r *pnpmLock) readImporter(importer doctree.Node) {
 	for section := range importer.Children() {
-		kind := strings.ToLower(string(section.Key()))
-		if !strings.HasSuffix(kind, "dependencies") || strings.HasSuffix(kind, "builtdependencies") || kind == "patcheddependencies" ||
-			kind == "ignoredoptionaldependencies" {
+		kind := section.Key()
+		if !slices.ContainsFunc([]string{"dependencies", "devDependencies", "optionalDependencies", "packageManagerDependencies", "configDependencies"}, kind.Is) {
 			continue
 		}
 		for need := range section.Children() {
 			name := string(need.Key())
 			value := cmp.Or(need.Text(), need.Get("version").Text())
 			if target, ok := r.target(name, value); ok {
-				r.wantFor(listing.Project, target, kind == "devdependencies")
+				r.wantFor(listing.Project, target, kind.Is("devDependencies"))
 			} else {
 				r.Add(listing.Entry{Ecosystem: npmEcosystem, Name: name, Offset: need.Offset(), Origin: listing.Local})
 			}

@@ -2,7 +2,6 @@ package lockfile
 
 import (
 	"path/filepath"
-	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/doctree"
 	"github.com/larder-cli/larder/pkg/internal/listing"
@@ -21,16 +20,11 @@ func readPoetry(in listing.Input, l *listing.Listing) error {
 	if err != nil {
 		return err
 	}
-	// Poetry writes these fields in each package, and its metadata last.
-	if !metadata.HasChildren() && (len(tables) == 0 || strings.Contains(in.Text, "@generated") ||
-		tables[0].Get("python-versions").Exists() && len(tables) > handEdits) {
-		return listing.Truncated(in.Text, "it has no [metadata] at its end")
-	}
 	var n needs
 	hasGroups := false
 	for _, table := range tables {
 		entry := tableEntry(pypiEcosystem, table)
-		switch table.Get("source").Get("type").Text() {
+		switch table.Get("source").Get("type").Word() {
 		case "git", "hg":
 			entry.Origin = listing.Git
 		case "directory":
@@ -38,12 +32,15 @@ func readPoetry(in listing.Input, l *listing.Listing) error {
 		}
 		groups, category := table.Get("groups"), table.Get("category")
 		hasGroups = hasGroups || groups.Exists() || category.Exists()
-		entry.Dev = category.Text() == "dev" || groups.HasChildren() && !hasItem(groups, "main")
+		entry.Dev = category.Word() == "dev" || groups.HasChildren() && !hasItem(groups, "main")
 		index := l.Add(entry)
 		n.offer(index, pythonRef(entry.Name))
 		for need := range table.Get("dependencies").Children() {
 			n.want(index, pythonRef(string(need.Key())))
 		}
+	}
+	if !metadata.HasChildren() && looksCut(in.Text, l) {
+		return listing.Truncated(in.Text, "it has no [metadata] at its end")
 	}
 	n.wantPyproject(in, !hasGroups)
 	n.attach(l)
@@ -52,7 +49,7 @@ func readPoetry(in listing.Input, l *listing.Listing) error {
 
 func hasItem(list doctree.Node, text string) bool {
 	for item := range list.Children() {
-		if item.Text() == text {
+		if item.Word() == text {
 			return true
 		}
 	}

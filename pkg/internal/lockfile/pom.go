@@ -26,24 +26,37 @@ func readPOM(in listing.Input, l *listing.Listing) error {
 	reactor := loader.reactor(model)
 	managed := loader.managed(model, reactor, 0)
 	declared := map[string]bool{}
-	for _, file := range model.chain {
-		lines := listing.LineCounter{Text: file.Text}
-		for _, section := range file.sections() {
-			for dependency := range section.Get("dependencies").Children() {
-				key := model.key(dependency)
-				if !dependency.Key().Is("dependency") || file != own && declared[key] {
-					continue
+	for _, active := range [...]bool{true, false} {
+		for _, file := range model.chain {
+			lines := listing.LineCounter{Text: file.Text}
+			for _, section := range file.sections(active) {
+				for _, dependency := range model.undeclared(section, declared) {
+					entry := model.entry(dependency, managed[model.key(dependency)], reactor)
+					if !active && entry.Origin != listing.Local {
+						entry.Unusable = "unresolved: only in a profile that is not active by default"
+					}
+					if file != own {
+						entry.More = &listing.More{Path: file.Path, Line: lines.Line(entry.Offset)}
+					}
+					l.Add(entry)
 				}
-				declared[key] = true
-				entry := model.entry(dependency, managed[key], reactor)
-				if file != own {
-					entry.More = &listing.More{Path: file.Path, Line: lines.Line(entry.Offset)}
-				}
-				l.Add(entry)
 			}
 		}
 	}
 	return nil
+}
+
+// undeclared returns a section's dependencies that no nearer one overrides.
+func (m *pomModel) undeclared(section doctree.Node, declared map[string]bool) (dependencies []doctree.Node) {
+	for dependency := range section.Get("dependencies").Children() {
+		if dependency.Key().Is("dependency") && !declared[m.key(dependency)] {
+			dependencies = append(dependencies, dependency)
+		}
+	}
+	for _, dependency := range dependencies {
+		declared[m.key(dependency)] = true
+	}
+	return dependencies
 }
 
 // pomManaged is what dependencyManagement says of a dependency.
@@ -77,7 +90,7 @@ func (loader *pomLoader) managed(m *pomModel, reactor map[string]*pomFile, depth
 	all := map[string]pomManaged{}
 	var imports []*pomFile
 	for _, file := range m.chain {
-		for _, section := range file.sections() {
+		for _, section := range file.sections(true) {
 			for dependency := range section.Get("dependencyManagement").Get("dependencies").Children() {
 				managed := pomManaged{m.field(dependency, "version"), m.field(dependency, "scope")}
 				if _, known := all[m.key(dependency)]; !known {

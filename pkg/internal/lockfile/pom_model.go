@@ -40,14 +40,19 @@ func (f *pomFile) name() string {
 	return f.inherited("groupId") + ":" + f.project.Get("artifactId").Text()
 }
 
-// sections returns the profiles that are active by default, and then the project.
-func (f *pomFile) sections() (sections []doctree.Node) {
+// sections returns what is active by default, or else what is not. Each section
+// overrides those after it: the last profile comes first, and the project last.
+func (f *pomFile) sections(active bool) (sections []doctree.Node) {
+	if active {
+		sections = append(sections, f.project)
+	}
 	for profile := range f.project.Get("profiles").Children() {
-		if profile.Get("activation").Get("activeByDefault").Bool() {
+		if profile.Get("activation").Get("activeByDefault").Bool() == active {
 			sections = append(sections, profile)
 		}
 	}
-	return append(sections, f.project)
+	slices.Reverse(sections)
+	return sections
 }
 
 // pomLoader reads each pom around the scanned one once.
@@ -110,7 +115,7 @@ func (f *pomFile) answersTo(parent doctree.Node) bool {
 
 func (m *pomModel) gatherProperties() {
 	for _, file := range slices.Backward(m.chain) {
-		for _, section := range slices.Backward(file.sections()) {
+		for _, section := range slices.Backward(file.sections(true)) {
 			for property := range section.Get("properties").Children() {
 				m.properties[string(property.Key())] = property.Text()
 			}

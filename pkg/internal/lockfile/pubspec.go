@@ -1,6 +1,8 @@
 package lockfile
 
 import (
+	"strings"
+
 	"github.com/larder-cli/larder/pkg/internal/doctree"
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
@@ -10,16 +12,18 @@ func readPubspec(in listing.Input, l *listing.Listing) error {
 	if err != nil {
 		return err
 	}
-	var isLockfile, hasEnd, isGenerated bool
+	var isLockfile, hasEnd bool
 	for document := range documents.Children() {
 		isLockfile = isLockfile || document.Get("packages").Exists()
 		hasEnd = hasEnd || document.Get("sdks").Exists() || document.Get("sdk").Exists()
 		for node := range document.Get("packages").Children() {
 			l.Add(pubspecEntry(node))
-			isGenerated = isGenerated || node.Get("description").Exists()
 		}
 	}
-	if last := len(l.Entries) - 1; !hasEnd && (!isLockfile || last < 0 && endsMidLine(in.Text) || last >= 0 && l.Entries[last].Version == "" || isGenerated && last >= handEdits+2) {
+	switch {
+	case !hasEnd && !isLockfile:
+		return listing.Errorf(0, "not a pubspec.lock: it has no packages")
+	case !hasEnd && looksCut(in.Text, l) && !strings.HasSuffix(strings.TrimSpace(in.Text), "{}"):
 		return listing.Truncated(in.Text, "it has no sdks at its end")
 	}
 	return nil
@@ -28,9 +32,9 @@ func readPubspec(in listing.Input, l *listing.Listing) error {
 func pubspecEntry(node doctree.Node) listing.Entry {
 	entry := listing.Entry{
 		Ecosystem: "Pub", Name: string(node.Key()), Version: node.Get("version").Text(), Offset: node.Offset(),
-		Dev: node.Get("dependency").Text() == "direct dev",
+		Dev: node.Get("dependency").Word() == "direct dev",
 	}
-	switch node.Get("source").Text() {
+	switch node.Get("source").Word() {
 	case "git":
 		entry.Origin = listing.Git
 	case "path":

@@ -12,9 +12,7 @@ import (
 // name with an address, or an address alone.
 func parseRequirement(text string) (listing.Entry, bool) {
 	entry := listing.Entry{Ecosystem: pypiEcosystem}
-	if options := strings.Index(text, " --"); options >= 0 {
-		text = text[:options]
-	}
+	text, _, _ = strings.Cut(strings.ReplaceAll(text, "\t", " "), " -") // What follows are options.
 	name, rest := cutPythonName(text)
 	rest = strings.TrimSpace(rest)
 	if strings.HasPrefix(rest, "[") {

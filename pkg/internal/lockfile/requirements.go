@@ -62,10 +62,12 @@ func (r *requirements) read(file *requirementsFile) error {
 			start, pieces = offset, pieces[:0]
 		}
 		content, continued = strings.CutSuffix(content, `\`)
-		if hash, ok := strings.CutPrefix(content, "--hash=sha256:"); ok && len(hash) < 64 && offset+len(line) == len(file.Text) && len(r.Entries) > handEdits {
+		hash, isHash := strings.CutPrefix(content, "--hash=sha256:")
+		if offset+len(line) == len(file.Text) && len(pieces) > 0 && content != "" && (isHash && len(hash) < 64 || strings.HasPrefix("--hash=sha256:", content)) {
 			return listing.Truncated(file.Text, "it stops in the middle of a hash")
-		} else if content != "" && !ok {
-			pieces = append(pieces, content)
+		}
+		if content != "" && !isHash {
+			pieces = append(pieces, content, " ")
 		}
 		if continued {
 			continue

@@ -49,7 +49,7 @@ func readUV(in listing.Input, l *listing.Listing) error {
 			n.wantUV(index, group, true)
 		}
 	}
-	if err := n.checkWhole(in.Text, l); err != nil {
+	if err := n.checkWhole(in.Text, pypiEcosystem, l); err != nil {
 		return err
 	}
 	// A script, or a workspace with no project at its root, lists its needs here.

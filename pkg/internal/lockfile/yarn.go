@@ -11,6 +11,8 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
+const yarnVersions = "yarn 1 and berry"
+
 func readYarn(in listing.Input, l *listing.Listing) error {
 	manifest, hasManifest := readPackageJSON(in, ".")
 	if strings.TrimSpace(in.Text) == "" && (!hasManifest || len(manifest.needs) > 0) {
@@ -20,11 +22,14 @@ func readYarn(in listing.Input, l *listing.Listing) error {
 	if strings.HasPrefix(in.Text, "__metadata:") || strings.Contains(in.Text, "\n__metadata:") {
 		return readBerry(in, l)
 	}
+	if strings.HasPrefix(in.Text, "{") {
+		return listing.UnknownVersion(0, "JSON", yarnVersions)
+	}
 	r := yarnClassic{Listing: l, text: in.Text}
 	if err := r.read(); err != nil {
 		return err
 	}
-	if err := r.checkWhole(in.Text, l); err != nil {
+	if err := r.checkWhole(in.Text, npmEcosystem, l); err != nil {
 		return err
 	}
 	for _, member := range append(workspaceManifests(in, manifest.workspaces), manifest) {
@@ -73,7 +78,7 @@ func (r *yarnClassic) read() error {
 		case content == "":
 		case content[0] == '#':
 			if version, ok := strings.CutPrefix(content, "# yarn lockfile v"); ok && version != "1" {
-				err = listing.UnknownVersion(offset, version, "yarn 1 and berry")
+				err = listing.UnknownVersion(offset, version, yarnVersions)
 			}
 		case line[0] > ' ':
 			err = r.begin(offset, content)

@@ -48,7 +48,7 @@ func readBerry(in listing.Input, l *listing.Listing) error {
 		first.Get("linkType").Exists() && last.Key() != "__metadata" && len(last.Get("linkType").Text()) < len("hard") {
 		return listing.Truncated(in.Text, "the last entry is not complete")
 	}
-	if err := r.checkWhole(in.Text, l); err != nil {
+	if err := r.checkWhole(in.Text, npmEcosystem, l); err != nil {
 		return err
 	}
 	r.attach(l)

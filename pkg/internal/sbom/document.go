@@ -28,7 +28,7 @@ const (
 	dependency role = iota
 	// subject is the thing that the document is about.
 	subject
-	// described is a subject of SPDX, which some tools call every package.
+	// described is the subject of an SPDX document, and may be a released package too.
 	described
 	system
 	// grouping is a file, or a lockfile that holds dependencies.
@@ -65,14 +65,27 @@ func (d *document) list(l *listing.Listing) {
 			l.Subject.Name, l.Subject.Version = cmp.Or(l.Subject.Name, c.name), cmp.Or(l.Subject.Version, c.version)
 			l.Subject.IDs = append(l.Subject.IDs, c.purl, c.ref)
 		}
-		// A lone package without a usable purl is still a gap, whatever it is called.
-		if c.role == subject || c.role != dependency && entry.Unusable != "" && (c.role != described || c.purl == "" || len(d.components) > 1) {
+		if d.isNoDependency(c, entry.Unusable == "") {
 			entry.Hidden, entry.Origin = true, listing.Local
 		}
 		l.Add(entry)
 	}
 	l.Subject.IDs = slices.DeleteFunc(append(l.Subject.IDs, d.ids...), func(id string) bool { return id == "" })
 	d.addReleases(l.Entries[d.first:])
+}
+
+// isNoDependency reports whether a component only gives the document its shape.
+func (d *document) isNoDependency(c *component, isUsable bool) bool {
+	switch c.role {
+	case subject:
+		return true
+	case described:
+		// With nothing else in the document, a package that cannot be checked is a gap.
+		return !isUsable && (len(d.components) > 1 || c.purl == "" || strings.HasPrefix(c.purl, "pkg:github/") || strings.HasPrefix(c.purl, "pkg:oci/"))
+	case system, grouping:
+		return !isUsable
+	}
+	return false
 }
 
 // identify names an entry by the component's purl.

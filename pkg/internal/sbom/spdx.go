@@ -58,8 +58,9 @@ func (d *spdxDocument) finish(format string) *document {
 		}
 	}
 	for i := range d.components {
+		// Some tools describe every package, and then none is the subject.
 		c := &d.components[i]
-		if c.dev = onlyDev[c.ref]; isDescribed[c.ref] && c.role != system {
+		if c.dev = onlyDev[c.ref]; isDescribed[c.ref] && len(isDescribed) == 1 && c.role != system {
 			c.role = described
 		}
 	}

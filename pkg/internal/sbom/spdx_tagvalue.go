@@ -66,7 +66,9 @@ func (r *tagValue) read(offset int, tag listing.Key, value string) error {
 	switch {
 	case tag.Is("SPDXVersion"):
 		r.inPackage = false
-		return checkSPDXVersion(offset, value)
+		return checkSPDXVersion(offset, strings.Trim(value, `"'`))
+	case tag == "packages" && value == "":
+		return listing.Errorf(offset, "SPDX as YAML is not read: write it as JSON or tag-value")
 	case tag.Is("DocumentNamespace"):
 		r.ids = append(r.ids, value)
 	case tag.Is("PackageName"):

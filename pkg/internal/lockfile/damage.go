@@ -1,0 +1,80 @@
+package lockfile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/larder-cli/larder/pkg/internal/doctree"
+	"github.com/larder-cli/larder/pkg/internal/listing"
+)
+
+// A file of lines stays well formed when its end is lost. The loss shows in a
+// missing closing section, or in dependencies that lead nowhere.
+
+const (
+	// handEdits is how many packages may be missing from a file that was edited.
+	handEdits = 2
+	// handWritten is how many entries a file may have that a person wrote, or
+	// shortened, without all that a tool would write.
+	handWritten = 16
+)
+
+// looksCut reports whether a file that lacks its end was cut short, and not
+// written so by hand.
+func looksCut(text string, l *listing.Listing) bool {
+	return endsMidLine(text) || len(l.Entries) == 0 || len(l.Entries) > handWritten
+}
+
+func endsMidLine(text string) bool { return !strings.HasSuffix(text, "\n") }
+
+// checkWhole serves a sorted file that has no closing section: what is needed
+// and sorts after the last entry must have been lost. A loss that may be a
+// person's doing is listed as unusable instead.
+func (n *needs) checkWhole(text, ecosystem string, l *listing.Listing) error {
+	last := ""
+	for _, m := range n.offered {
+		last = max(last, m.name)
+	}
+	var lost []string
+	for _, m := range n.wanted {
+		if m.name > last {
+			lost = append(lost, m.name)
+		}
+	}
+	slices.Sort(lost)
+	lost = slices.Compact(lost)
+	if len(lost) > 0 && looksCut(text, l) && (len(lost) > handEdits || last == "" || endsMidLine(text)) {
+		return listing.Truncated(text, fmt.Sprintf("it needs %.60q and stops before listing it", lost[0]))
+	}
+	for _, name := range lost {
+		l.Add(listing.Entry{Ecosystem: ecosystem, Name: name, Offset: len(text) - 1, Unusable: "unresolved: the file needs it but does not list it"})
+	}
+	return nil
+}
+
+// checkVersion fails where a document has a format version of an unknown major part.
+func checkVersion(version doctree.Node, description string, known ...string) error {
+	if version.Exists() && !slices.Contains(known, listing.Major(version.Text())) {
+		return listing.UnknownVersion(version.Offset(), version.Text(), description)
+	}
+	return nil
+}
+
+// incomplete reports an entry without a part that its format always writes. In
+// the last entry that means that the file was cut short.
+func incomplete(text string, offset int, isLast bool, part string) error {
+	if isLast {
+		return listing.Truncated(text, "the last entry has no "+part)
+	}
+	return listing.Errorf(offset, "the entry has no %s", part)
+}
+
+// badLine reports a line that a format does not allow. It may be what is left of
+// the last one.
+func badLine(text string, offset int, want string) error {
+	if !strings.Contains(text[offset:], "\n") && offset > 0 {
+		return listing.Truncated(text, "it stops in the middle of a line")
+	}
+	return listing.Errorf(offset, "invalid line: want %s", want)
+}
