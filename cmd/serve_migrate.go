@@ -19,7 +19,7 @@ func newServeMigrateCommand(a *app) *cobra.Command {
 		Long: `Copy the tokens, quotas, team cache, decisions, evidence and revocations of the
 SQLite server in the cache directory into an empty Postgres database, all or
 nothing. Stop the server first. Its files stay as they are, and its tokens go on working.`,
-		Example: "  larder serve migrate --database postgres://larder@db.example.org/larder",
+		Example: `  larder serve migrate --database "$POSTGRES_URL"`,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			moved, err := server.Move(command.Context(), a.cache, config.ServeDatabase.Get(a.settings))

@@ -41,7 +41,7 @@ func TestEveryHelpHasExamplesThatRun(t *testing.T) {
 	// A server that an example starts gets a free port, and a second to live.
 	const prelude = `export LARDER_OFFLINE=true
 larder() {
-	if [[ $1 == serve && $2 != token ]]; then timeout 1 larder "$@" --listen 127.0.0.1:0; else command larder "$@"; fi
+	if [[ $1 == serve && $2 != token && $2 != migrate ]]; then timeout 1 larder "$@" --listen 127.0.0.1:0; else command larder "$@"; fi
 }
 exec </dev/null
 `

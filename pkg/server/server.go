@@ -28,7 +28,7 @@ import (
 // The defaults of [Options].
 const (
 	DefaultMaxBody = 64 << 20
-	DefaultMemory  = 512 << 20
+	DefaultMemory  = 1 << 30
 )
 
 // DefaultSharedKinds returns the tool kinds whose output depends on files alone.

@@ -25,6 +25,9 @@ import (
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
 
+// recordSize is about what a record takes in memory, without its signature.
+const recordSize = 1200
+
 // Store implements [prov.Store].
 type Store struct {
 	*provsql.Store
@@ -65,21 +68,28 @@ func (s *Store) Queued() int { return s.queue.size() }
 
 // Get implements [prov.Reader].
 func (s *Store) Get(ctx context.Context, key prov.Hash) (*prov.Record, error) {
-	found, err := s.Find(ctx, key)
+	if s.redis == nil {
+		return s.Store.Get(ctx, key)
+	}
+	found, err := s.readThrough(ctx, key)
 	if err != nil {
 		return nil, err
 	}
 	return new(*found.Record), nil
 }
 
-// Find is Get without the copying. The record's Hits may be behind.
+// Find is Get for answering a look-up. The record's Hits may be behind, and
+// its Signature may be in the JSON only, so that memory does not hold it twice.
 func (s *Store) Find(ctx context.Context, key prov.Hash) (Found, error) {
 	if s.redis != nil {
 		return s.readThrough(ctx, key)
 	}
 	return s.memory.Load(key, string(key), func() (Found, int, error) {
 		found, err := s.read(ctx, key)
-		return found, 2 * len(found.JSON), err // The record takes about as much as its JSON.
+		if err == nil {
+			found.Record.Signature = nil
+		}
+		return found, cap(found.JSON) + recordSize, err
 	})
 }
 
