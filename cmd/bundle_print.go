@@ -6,7 +6,6 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/bundle"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func (a *app) printBundle(name string, report *bundle.Report) error {
@@ -76,16 +75,12 @@ func signerCell(report *bundle.Report) term.Cell {
 }
 
 func (a *app) carriedDecisionFields(carried *bundle.DecisionReport) []term.Field {
-	verdict := term.Cell{Text: string(carried.Verdict), Style: term.Bad}
-	if carried.Verdict == prov.Pass {
-		verdict.Style = term.Good
-	}
 	return []term.Field{
-		{Label: "key", Value: term.Text(string(carried.Decision.VeriKey))},
-		{Label: "verdict", Value: verdict},
+		{Label: "veriKey", Value: term.Text(string(carried.Decision.VeriKey))},
+		{Label: "verdict", Value: verdictCell(carried.Verdict)},
 		{Label: "decided", Value: term.Text(a.ui.When(carried.Decision.CreatedAt, a.cache.Now()))},
 		{Label: "evidence", Value: term.Text(fmt.Sprintf("%d of %s (%s)", carried.Chunks, term.Count(carried.TotalChunks, "chunk"), carried.Density))},
 		{Label: "outcome", Value: term.Text(string(carried.Outcome))},
-		{Label: "status", Value: term.Text(string(carried.Status))},
+		{Label: "status", Value: statusCell(carried.Status)},
 	}
 }

@@ -26,9 +26,9 @@ those of 'docker login'. 'prov import --image' finds the decision again.
 
 The bundle is signed with --key, over the decision and the image's digest. No
 key is needed for a decision of 'prov eval --key FILE --artifact IMAGE_DIGEST'.`,
-		Example: `  # With a registry that has the image:
-  # larder prov attach "$key" registry.example.org/team/app:1.2 --key release.key
-  larder prov list`,
+		Example: exampleDecision + `
+  larder prov keygen release
+  larder prov attach "$key" registry.example.org/team/app:1.2 --key release.key`,
 		Args:              cobra.ExactArgs(2),
 		ValidArgsFunction: completeKeys(a),
 		RunE: func(command *cobra.Command, args []string) error {

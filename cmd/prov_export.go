@@ -53,7 +53,8 @@ or the signing key is revoked.`,
 }
 
 // exampleDecision begins the examples that need a decision.
-const exampleDecision = `  key=$(larder prov eval examples/app --advisories examples/advisories --json | jq -r .decision.veriKey)`
+const exampleDecision = `  larder prov eval examples/app --advisories examples/advisories
+  key=$(larder prov list | head -n 1 | cut -f 1)`
 
 func addDensityFlag(command *cobra.Command, density *bundle.Density, preset bundle.Density) {
 	command.Flags().StringVar((*string)(density), "density", string(preset), "`level` of evidence to carry: lite, standard or strict")
