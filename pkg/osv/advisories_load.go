@@ -14,9 +14,8 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 )
-
-const archiveName = "all.zip"
 
 // load reads the files that the batches need and that no earlier check has read.
 func (a *Advisories) load(ctx context.Context, batches []*batch) error {
@@ -67,7 +66,7 @@ func (a *Advisories) list() {
 // other ecosystems is a small part of theirs, and must not pass for the whole.
 func ecosystemOfArchive(path string) string {
 	name, known := ecosystem.Canonical(filepath.Base(filepath.Dir(path)))
-	if !known || filepath.Base(path) != archiveName {
+	if !known || filepath.Base(path) != osvapi.ArchiveFile {
 		return ""
 	}
 	return ecosystem.Base(name)

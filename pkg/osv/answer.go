@@ -13,6 +13,7 @@ import (
 	"github.com/zeebo/blake3"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 )
 
 const (
@@ -24,8 +25,8 @@ const (
 // answer is what the API said of one package, kept in osv/query. A question
 // with no ecosystem is for the records that have its name as an alias.
 type answer struct {
-	Question Package   `json:"question"`
-	Vulns    []apiVuln `json:"vulns"`
+	Question Package       `json:"question"`
+	Vulns    []osvapi.Vuln `json:"vulns"`
 	provenance
 }
 
@@ -39,9 +40,9 @@ type provenance struct {
 
 func (c *Client) provenanceOf(header http.Header) provenance {
 	now := c.root.Now().UTC()
-	origin := provenance{Origin: c.apiOrigin(), AskedAt: now, AsOf: now, Unsigned: header.Get(headerUnsigned) == "true"}
-	if header.Get(headerAsOf) != "" {
-		origin.AsOf = timeIn(header, headerAsOf, now)
+	origin := provenance{Origin: c.apiOrigin(), AskedAt: now, AsOf: now, Unsigned: header.Get(osvapi.UnsignedHeader) == "true"}
+	if header.Get(osvapi.AsOfHeader) != "" {
+		origin.AsOf = timeIn(header, osvapi.AsOfHeader, now)
 	}
 	return origin
 }

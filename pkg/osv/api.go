@@ -1,6 +1,7 @@
 package osv
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,46 +15,11 @@ import (
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
-	"github.com/larder-cli/larder/pkg/internal/advisory"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 )
 
-// The limits of OSV's API.
-const (
-	maxQueriesPerBatch = 1000
-	maxIDLength        = 100
-)
-
-// aliasesMessage precedes the ids in the 404 for a name that is only an alias.
-const aliasesMessage = "but the following aliases were:"
-
-// The API's messages, as far as larder sends or reads them.
-type (
-	apiQuery struct {
-		Package   apiPackage `json:"package"`
-		Version   string     `json:"version,omitempty"`
-		Commit    string     `json:"commit,omitempty"`
-		PageToken string     `json:"page_token,omitempty"`
-	}
-	apiPackage struct {
-		Name      string `json:"name,omitempty"`
-		Ecosystem string `json:"ecosystem,omitempty"`
-		PURL      string `json:"purl,omitempty"`
-	}
-	apiBatch struct {
-		Queries []apiQuery `json:"queries"`
-	}
-	apiResults struct {
-		Results []*apiResult `json:"results"`
-	}
-	apiResult struct {
-		Vulns         []apiVuln `json:"vulns,omitempty"`
-		NextPageToken string    `json:"next_page_token,omitempty"`
-	}
-	apiVuln struct {
-		ID       string        `json:"id"`
-		Modified advisory.Time `json:"modified,omitzero"`
-	}
-)
+// maxIDLength is where OSV answers 400 in place of 404.
+const maxIDLength = 100
 
 func (c *Client) apiOrigin() string { return fetch.Redact(strings.TrimRight(c.opts.API, "/")) }
 
@@ -75,12 +41,12 @@ func (c *Client) fetchRecord(ctx context.Context, id string, held *envelope) (en
 			WithHint("check the id: letter case counts")
 	}
 	if err != nil {
-		return nil, false, err
+		return nil, false, explainRefusal(err)
 	}
 	if response.Status == http.StatusNotModified && conditional {
 		return c.store.save(id, held.Payload, held.ETag, c.root.Now()), true, nil
 	}
-	if fields, err := fieldsOf(response.Body); err != nil || fields["id"].Str != id {
+	if !isRecordOf(id, response.Body) {
 		return nil, false, c.strangeReply("the record " + id)
 	}
 	return c.store.save(id, response.Body, response.Header.Get("ETag"), c.root.Now()), false, nil
@@ -99,13 +65,17 @@ func (e *unknownID) Unwrap() error { return ErrNotFound }
 
 func messageOf(err error) string {
 	if status, ok := errors.AsType[*fetch.StatusError](err); ok {
-		return gjson.GetBytes(status.Body, "message").Str
+		// OSV has it at the top, and a larder mirror in its envelope.
+		return cmp.Or(gjson.GetBytes(status.Body, "message").Str, gjson.GetBytes(status.Body, "error.message").Str)
 	}
 	return ""
 }
 
 // aliasesIn reads the ids that end a message.
 func aliasesIn(message string) []string {
+	if !strings.Contains(strings.ToLower(message), "alias") {
+		return nil
+	}
 	var ids []string
 	for _, word := range slices.Backward(strings.Fields(message)) {
 		word = strings.TrimRight(word, ",.")
@@ -123,7 +93,7 @@ func (c *Client) strangeReply(expected string) error {
 		WithHint("check that osv.api names OSV's API, and that no proxy answers in its place")
 }
 
-// queryBatch answers at most [maxQueriesPerBatch] packages, following each one's pages.
+// queryBatch answers at most [osvapi.MaxQueries] packages, following each one's pages.
 func (c *Client) queryBatch(ctx context.Context, packages []Package) ([]*answer, error) {
 	const maxPages, maxRepeats = 1000, 3
 	answers := make([]*answer, len(packages))
@@ -136,10 +106,10 @@ func (c *Client) queryBatch(ctx context.Context, packages []Package) ([]*answer,
 		if page == maxPages || repeats == maxRepeats {
 			return nil, c.strangeReply("a last page")
 		}
-		var batch apiBatch
+		var batch osvapi.Batch
 		for _, i := range open {
 			pkg := packages[i]
-			batch.Queries = append(batch.Queries, apiQuery{Package: apiPackage{Name: pkg.Name, Ecosystem: pkg.Ecosystem}, Version: pkg.Version, PageToken: tokens[i]})
+			batch.Queries = append(batch.Queries, osvapi.Query{Package: osvapi.Package{Name: pkg.Name, Ecosystem: pkg.Ecosystem}, Version: pkg.Version, PageToken: tokens[i]})
 		}
 		results, origin, err := c.postBatch(ctx, batch)
 		if err != nil {
@@ -161,7 +131,7 @@ func (c *Client) queryBatch(ctx context.Context, packages []Package) ([]*answer,
 	return answers, nil
 }
 
-func (c *Client) postBatch(ctx context.Context, batch apiBatch) (_ []*apiResult, _ provenance, err error) {
+func (c *Client) postBatch(ctx context.Context, batch osvapi.Batch) (_ []*osvapi.Result, _ provenance, err error) {
 	req := c.apiRequest("/v1/querybatch")
 	req.Method = http.MethodPost
 	req.Header.Set("Content-Type", "application/json")
@@ -173,11 +143,11 @@ func (c *Client) postBatch(ctx context.Context, batch apiBatch) (_ []*apiResult,
 		err = fmt.Errorf("%w: %.300s", err, message)
 	}
 	if err != nil {
-		return nil, provenance{}, err
+		return nil, provenance{}, explainRefusal(err)
 	}
-	var reply apiResults
-	incomplete := func(result *apiResult) bool {
-		return result == nil || slices.ContainsFunc(result.Vulns, func(vuln apiVuln) bool { return vuln.ID == "" })
+	var reply osvapi.Results
+	incomplete := func(result *osvapi.Result) bool {
+		return result == nil || slices.ContainsFunc(result.Vulns, func(vuln osvapi.Vuln) bool { return vuln.ID == "" })
 	}
 	if json.Unmarshal(response.Body, &reply) != nil || len(reply.Results) != len(batch.Queries) || slices.ContainsFunc(reply.Results, incomplete) {
 		return nil, provenance{}, c.strangeReply("a result for each query")

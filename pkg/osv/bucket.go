@@ -15,20 +15,8 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 	"github.com/larder-cli/larder/pkg/progress"
-)
-
-// The files of a bucket.
-const (
-	listingName    = "modified_id.csv"
-	ecosystemsName = "ecosystems.txt"
-)
-
-// A larder mirror passes on what it knows of its data in these headers.
-const (
-	headerCheckedAt = "Larder-Checked-At"
-	headerAsOf      = "Larder-As-Of"
-	headerUnsigned  = "Larder-Unsigned"
 )
 
 const (
@@ -62,7 +50,7 @@ func (c *Client) bucketAt(location string) (bucket, error) {
 	}
 	if info, err := os.Stat(dir); err != nil || !info.IsDir() {
 		return bucket{}, fault.Invalid.Errorf("there is no directory %s to sync from", dir).
-			WithHint("name a URL or a directory that holds ECOSYSTEM/%s", archiveName)
+			WithHint("name a URL or a directory that holds ECOSYSTEM/%s", osvapi.ArchiveFile)
 	}
 	return bucket{client: c, dir: dir}, nil
 }
@@ -88,11 +76,11 @@ func (b bucket) isOSV() bool {
 
 // describe says what a reply that was asked for at a time shows of the data's origin.
 func (b bucket) describe(asked time.Time, header http.Header) Source {
-	source := Source{Origin: b.String(), SyncedAt: asked, Unsigned: header.Get(headerUnsigned) == "true"}
+	source := Source{Origin: b.String(), SyncedAt: asked, Unsigned: header.Get(osvapi.UnsignedHeader) == "true"}
 	if b.isOSV() {
 		source.CheckedAt = asked
 	} else {
-		source.CheckedAt = timeIn(header, headerCheckedAt, asked)
+		source.CheckedAt = timeIn(header, osvapi.CheckedAtHeader, asked)
 	}
 	return source
 }
@@ -127,7 +115,7 @@ func (b bucket) read(ctx context.Context, req fetch.Request, elem ...string) ([]
 	req.Header = b.client.header(req.URL)
 	response, err := b.client.opts.Fetcher.Do(ctx, req)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, explainRefusal(err)
 	}
 	return response.Body, response.Header, nil
 }
@@ -148,23 +136,23 @@ func isUnserved(err error) bool {
 // it has been read. The caller holds the feed's lock.
 func (b bucket) archive(ctx context.Context, name string) (path string, header http.Header, done func(), err error) {
 	if b.base == nil {
-		path = filepath.Join(b.dir, name, archiveName)
+		path = filepath.Join(b.dir, name, osvapi.ArchiveFile)
 		_, err = os.Stat(path)
 		return path, nil, func() {}, err
 	}
 	path = b.client.feedPath(name, downloadExtension)
 	task := b.client.opts.Progress.Start("downloading "+name, progress.Bytes)
 	defer task.Finish()
-	target := b.url(name, archiveName)
+	target := b.url(name, osvapi.ArchiveFile)
 	got, err := b.client.opts.Fetcher.Download(ctx, fetch.Download{
 		URL: target, Header: b.client.header(target), Path: path, MaxBytes: maxArchiveSize, Progress: task,
 	})
-	return path, got.Header, func() { _ = os.Remove(path) }, err
+	return path, got.Header, func() { _ = os.Remove(path) }, explainRefusal(err)
 }
 
 // ecosystems lists what the bucket offers.
 func (b bucket) ecosystems(ctx context.Context) ([]string, error) {
-	data, _, err := b.read(ctx, fetch.Request{MaxBytes: maxManifestSize}, ecosystemsName)
+	data, _, err := b.read(ctx, fetch.Request{MaxBytes: maxManifestSize}, osvapi.EcosystemsFile)
 	var names []string
 	switch {
 	case err == nil:
@@ -182,7 +170,7 @@ func (b bucket) ecosystems(ctx context.Context) ([]string, error) {
 	}
 	if err != nil {
 		return nil, fmt.Errorf("list the ecosystems of %s: %w", b, fault.KindOf(err).Wrap(err).
-			WithHint("name the ecosystems, or a source that holds %s or ECOSYSTEM/%s", ecosystemsName, archiveName))
+			WithHint("name the ecosystems, or a source that holds %s or ECOSYSTEM/%s", osvapi.EcosystemsFile, osvapi.ArchiveFile))
 	}
 	return names, nil
 }
@@ -191,8 +179,8 @@ func (b bucket) directories() ([]string, error) {
 	paths, err := listFiles(b.dir)
 	var names []string
 	for _, path := range paths {
-		_, archiveErr := os.Stat(filepath.Join(path, archiveName))
-		if _, listingErr := os.Stat(filepath.Join(path, listingName)); archiveErr == nil || listingErr == nil {
+		_, archiveErr := os.Stat(filepath.Join(path, osvapi.ArchiveFile))
+		if _, listingErr := os.Stat(filepath.Join(path, osvapi.ListingFile)); archiveErr == nil || listingErr == nil {
 			names = append(names, baseOf(filepath.Base(path)))
 		}
 	}

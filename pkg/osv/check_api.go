@@ -15,6 +15,7 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 	"github.com/larder-cli/larder/pkg/progress"
 )
 
@@ -153,7 +154,7 @@ func (c *apiCheck) ask(ctx context.Context, packages []Package, answers map[Pack
 	if c.part.ecosystem == "NuGet" && slices.ContainsFunc(packages, isLowerCase) {
 		c.log.Warn("OSV's API misses a NuGet package whose name is in another letter case than its publisher's; a feed does not")
 	}
-	chunks := slices.Collect(slices.Chunk(packages, maxQueriesPerBatch))
+	chunks := slices.Collect(slices.Chunk(packages, osvapi.MaxQueries))
 	replies := make([][]*answer, len(chunks))
 	var group errgroup.Group
 	for i, chunk := range chunks {
@@ -196,7 +197,7 @@ func (c *apiCheck) resolveRecords(ctx context.Context) {
 // resolve takes a cached copy of any age if the answers show that it is the latest.
 func (c *apiCheck) resolve(ctx context.Context, id string, record *apiRecord) (err error) {
 	r := c.fromCache(id)
-	if r.Advisory == nil || modifiedOf(r.Advisory).Before(record.modified.Truncate(time.Second)) {
+	if r.Advisory == nil || advisory.ModifiedOf(r.Advisory).Before(record.modified.Truncate(time.Second)) {
 		if r = c.complete(ctx, r, true); r.Err != nil {
 			return fault.Incomplete.Wrap(r.Err)
 		}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
 	"github.com/larder-cli/larder/pkg/progress"
 )
@@ -47,6 +48,7 @@ type Client struct {
 	root  *cache.Root
 	store store
 	opts  Options
+	plans zipPlans
 	log   *slog.Logger
 }
 
@@ -70,4 +72,12 @@ func (c *Client) header(target string) http.Header {
 		header.Set("Authorization", "Bearer "+c.opts.Token)
 	}
 	return header
+}
+
+// explainRefusal adds the next step to a 401, which only a mirror sends.
+func explainRefusal(err error) error {
+	if fetch.StatusOf(err) != http.StatusUnauthorized {
+		return err
+	}
+	return fault.Incomplete.Wrap(err).WithHint("for a larder mirror, set LARDER_SERVER to its address and LARDER_TOKEN to a token that may read")
 }

@@ -61,7 +61,12 @@ func fieldsOf(data []byte) (map[string]gjson.Result, error) {
 	return object.Map(), nil
 }
 
-func unsigned(field gjson.Result) (uint64, bool) {
+func isRecordOf(id string, data []byte) bool {
+	fields, err := fieldsOf(data)
+	return err == nil && fields["id"].Str == id
+}
+
+func secondsIn(field gjson.Result) (uint64, bool) {
 	number, err := strconv.ParseUint(field.Raw, 10, 64)
 	return number, err == nil
 }
@@ -80,9 +85,9 @@ func decodeEnvelope(data []byte, stem string) (*envelope, error) {
 		return nil, &feedindex.VersionError{Version: version}
 	}
 	key, etag, expiry, payload := fields["key"], fields["etag"], fields["expires_at_unix"], fields["payload"]
-	created, hasCreated := unsigned(fields["created_at_unix"])
-	fetched, hasFetched := unsigned(fields["fetched_at_unix"])
-	expires, hasExpiry := unsigned(expiry)
+	created, hasCreated := secondsIn(fields["created_at_unix"])
+	fetched, hasFetched := secondsIn(fields["fetched_at_unix"])
+	expires, hasExpiry := secondsIn(expiry)
 	entry := &envelope{
 		SchemaVersion: envelopeVersion, Key: key.Str, CreatedAt: created, FetchedAt: fetched, ExpiresAt: expires,
 		ETag: etag.Str, Source: fields["source"].Str, Payload: json.RawMessage(payload.Raw),
@@ -117,10 +122,10 @@ func decodeLegacy(data []byte) (*envelope, error) {
 	entry := &envelope{SchemaVersion: envelopeVersion, Source: sourceMigration, Key: fields["id"].Str, Payload: bytes.TrimSpace(data)}
 	if record := fields["vuln"]; record.IsObject() {
 		entry.Key, entry.Payload, entry.ETag = record.Get("id").Str, json.RawMessage(record.Raw), fields["etag"].Str
-		if fetched, ok := unsigned(fields["fetched_at_unix"]); ok {
+		if fetched, ok := secondsIn(fields["fetched_at_unix"]); ok {
 			entry.FetchedAt = fetched
 		}
-		if expires, ok := unsigned(fields["expires_at_unix"]); ok && expires >= entry.FetchedAt {
+		if expires, ok := secondsIn(fields["expires_at_unix"]); ok && expires >= entry.FetchedAt {
 			entry.ExpiresAt = expires
 		}
 	}
@@ -128,11 +133,4 @@ func decodeLegacy(data []byte) (*envelope, error) {
 		return nil, corrupt("it holds no OSV record")
 	}
 	return entry, nil
-}
-
-// modifiedOf returns a record's time of modification, or zero.
-func modifiedOf(record []byte) time.Time {
-	var modified advisory.Time
-	_ = modified.UnmarshalJSON([]byte(gjson.GetBytes(record, "modified").Raw)) // An unreadable time is older than any.
-	return modified.Time
 }

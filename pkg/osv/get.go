@@ -12,6 +12,8 @@ import (
 	"github.com/larder-cli/larder/internal/wording"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
+	"github.com/larder-cli/larder/pkg/internal/advisory"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 )
 
 // Outcome is how a request for a record ended.
@@ -115,7 +117,7 @@ func (c *Client) aliasedInCache(alias string) []string {
 func (c *Client) rememberAlias(alias string, ids []string) {
 	found := &answer{Question: Package{Name: alias}, provenance: c.provenanceOf(nil)}
 	for _, id := range ids {
-		found.Vulns = append(found.Vulns, apiVuln{ID: id})
+		found.Vulns = append(found.Vulns, osvapi.Vuln{ID: id})
 	}
 	c.store.saveAnswers(found)
 }
@@ -144,7 +146,7 @@ func (c *Client) fromCache(id string) Resolution {
 		return r
 	}
 	record := records[0]
-	if found.entry == nil || !c.needsRevalidation(record.Feed.AsOf) && !record.Modified.Before(modifiedOf(r.Advisory)) {
+	if found.entry == nil || !c.needsRevalidation(record.Feed.AsOf) && !record.Modified.Before(advisory.ModifiedOf(r.Advisory).Time) {
 		r = c.withRecord(r, record.JSON, TierFeed, record.Feed.AsOf)
 		r.entry, r.Unsigned = nil, record.Feed.Unsigned
 		c.warnIfUnsigned(record.Feed)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/advisory"
 )
 
 // Flaw is why a file was quarantined on the way to an answer.
@@ -196,7 +197,7 @@ func (s store) adopt(feed *Feed) error {
 		if err != nil {
 			return feed.fail(err)
 		}
-		if !found || !ref.Modified.After(modifiedOf(entry.Payload)) {
+		if !found || !ref.Modified.After(advisory.ModifiedOf(entry.Payload).Time) {
 			continue
 		}
 		record, err := feed.Record(entry.Key)

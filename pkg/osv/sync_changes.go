@@ -16,6 +16,7 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/internal/feedindex"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 	"github.com/larder-cli/larder/pkg/progress"
 )
 
@@ -48,9 +49,9 @@ func (l listedRecord) isHeldAs(modified time.Time) bool {
 // list reads the source's list of records.
 func (s *feedSync) list(ctx context.Context) ([]listedRecord, Source, error) {
 	asked := s.client.root.Now().UTC()
-	data, header, err := s.from.read(ctx, fetch.Request{MaxBytes: maxListingSize, Budget: listingBudget}, s.name, listingName)
+	data, header, err := s.from.read(ctx, fetch.Request{MaxBytes: maxListingSize, Budget: listingBudget}, s.name, osvapi.ListingFile)
 	if isUnserved(err) {
-		return nil, Source{}, needsArchive("there is no %s", listingName)
+		return nil, Source{}, needsArchive("there is no %s", osvapi.ListingFile)
 	}
 	if err != nil {
 		return nil, Source{}, err
@@ -63,7 +64,7 @@ func (s *feedSync) list(ctx context.Context) ([]listedRecord, Source, error) {
 		stamp, id, _ := strings.Cut(line, ",")
 		modified, err := time.Parse(time.RFC3339, stamp)
 		if err != nil || id == "" {
-			return nil, Source{}, needsArchive("%s has the line %.60q", listingName, line)
+			return nil, Source{}, needsArchive("%s has the line %.60q", osvapi.ListingFile, line)
 		}
 		listing = append(listing, listedRecord{id, modified})
 	}
@@ -82,9 +83,9 @@ func (s *feedSync) incremental(ctx context.Context) (SyncResult, error) {
 	if err != nil {
 		return SyncResult{}, err
 	}
-	if len(changed) == 0 {
-		held := s.held.source
-		origin.Ecosystem, origin.Kind, origin.BadRecords = s.name, KindFeed, held.BadRecords
+	held := s.held.source
+	if len(changed) == 0 && held.BadRecords == 0 {
+		origin.Ecosystem, origin.Kind = s.name, KindFeed
 		source, err := s.client.install(nil, origin.withContent(held.Records, held.Modified, held.Digest), false)
 		return SyncResult{Source: source, Method: SyncUnchanged, Bad: []BadRecord{}}, err
 	}
@@ -96,6 +97,9 @@ func (s *feedSync) incremental(ctx context.Context) (SyncResult, error) {
 	defer build.discard()
 	if err := s.fetchInto(ctx, build, changed); err != nil {
 		return SyncResult{}, err
+	}
+	if len(build.bad) < held.BadRecords {
+		return SyncResult{}, needsArchive("a bad record has been mended or has left the list")
 	}
 	if err := build.carryOver(ctx, s.held, func(string) bool { return true }); err != nil {
 		return SyncResult{}, err
@@ -126,7 +130,7 @@ func (s *feedSync) withoutArchive(ctx context.Context, missing error) (SyncResul
 		}
 		if _, err := s.from.readRecord(ctx, s.name, ref.ID); !isUnserved(err) {
 			return SyncResult{}, fault.Incomplete.Errorf("%s has left the list, and nothing confirms that it is gone: %w", ref.ID, missing).
-				WithHint("list it in %s again, or remove its file", listingName)
+				WithHint("list it in %s again, or remove its file", osvapi.ListingFile)
 		}
 	}
 	return s.conclude(build, origin, SyncFull)
@@ -193,8 +197,8 @@ func (s *feedSync) fetchRecord(ctx context.Context, listed listedRecord) (incomi
 		return incoming{}, err
 	}
 	// An error page or a copy that lags says nothing of the record: the archive decides.
-	record, err := advisory.Parse(advisory.TrimBOM(raw))
-	if err != nil || record.ID != listed.id || record.Modified.Before(listed.modified.Truncate(time.Second)) {
+	raw = advisory.TrimBOM(raw)
+	if !isRecordOf(listed.id, raw) || advisory.ModifiedOf(raw).Before(listed.modified.Truncate(time.Second)) {
 		return incoming{}, needsArchive("%s%s is not the record that the list names", listed.id, jsonExtension)
 	}
 	return incoming{name: listed.id + jsonExtension, raw: raw}, nil

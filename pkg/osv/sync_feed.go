@@ -9,6 +9,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/feedindex"
+	"github.com/larder-cli/larder/pkg/internal/osvapi"
 )
 
 // feedSync is the sync of one ecosystem, under its lock.
@@ -54,7 +55,7 @@ func (s *feedSync) full(ctx context.Context) (SyncResult, error) {
 	defer done()
 	archive, err := zip.OpenReader(file)
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return SyncResult{}, fault.Incomplete.Errorf("%s/%s of %s is truncated or no zip: %w", s.name, archiveName, s.from, err).
+		return SyncResult{}, fault.Incomplete.Errorf("%s/%s of %s is truncated or no zip: %w", s.name, osvapi.ArchiveFile, s.from, err).
 			WithHint("try again, or name another source with --from")
 	}
 	defer archive.Close() //nolint:errcheck // It was only read.

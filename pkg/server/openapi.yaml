@@ -277,6 +277,141 @@ paths:
         default: {$ref: "#/components/responses/Error"}
 
   # The mirror of OSV.
+  /osv/ecosystems.txt:
+    get:
+      summary: The ecosystems of the mirror, one a line
+      description: >-
+        /osv is laid out like OSV's bucket. With --open-osv, it and /v1/vulns, /v1/query and
+        /v1/querybatch need no token. A reply gives the age of its data in Larder-As-Of, a feed's
+        last check against OSV in Larder-Checked-At, and an unsigned import in Larder-Unsigned.
+      security: [{token: [read]}]
+      responses:
+        "200":
+          description: Sorted names.
+          content: {text/plain: {}}
+        default: {$ref: "#/components/responses/Error"}
+  /osv/{ecosystem}/all.zip:
+    get:
+      summary: Every record of an ecosystem
+      security: [{token: [read]}]
+      parameters:
+        - {name: ecosystem, in: path, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: A flat zip of ID.json files, with an ETag.
+          content: {application/zip: {}}
+        "206":
+          description: The range that was asked for.
+          content: {application/zip: {}, multipart/byteranges: {}}
+        "304": {description: The zip has the ETag in If-None-Match.}
+        "412": {description: The zip does not have the ETag in If-Match.}
+        "416":
+          description: The range lies outside the zip.
+          content: {text/plain: {}}
+        default: {$ref: "#/components/responses/Error"}
+  /osv/{ecosystem}/modified_id.csv:
+    get:
+      summary: The time and the id of every record of an ecosystem
+      security: [{token: [read]}]
+      parameters:
+        - {name: ecosystem, in: path, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: Lines of TIME,ID, the newest first, with no header.
+          content: {text/csv: {}}
+        default: {$ref: "#/components/responses/Error"}
+  /osv/{ecosystem}/{file}:
+    get:
+      summary: One record of an ecosystem
+      security: [{token: [read]}]
+      parameters:
+        - {name: ecosystem, in: path, required: true, schema: {type: string}}
+        - {name: file, in: path, required: true, schema: {type: string}, description: ID.json}
+      responses:
+        "200":
+          description: The record as its source wrote it.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/OSVRecord"}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/vulns/{id}:
+    get:
+      summary: One record, from any feed
+      description: An id that is only an alias gives 404, with a message that ends with the ids of its records.
+      security: [{token: [read]}]
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: The record, withdrawn or not, with an ETag.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/OSVRecord"}
+        "304": {description: The record has the ETag in If-None-Match.}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/query:
+    post:
+      summary: The records that affect a package
+      description: >-
+        What the mirror cannot check is 400 and never an empty answer: an ecosystem or a release
+        that it has no advisories for, an unknown purl type, a commit, an unusable version.
+      security: [{token: [read]}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/OSVQuery"}
+      responses:
+        "200":
+          description: Whole records in order of id, all on one page, or {} for none.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                properties:
+                  vulns: {type: array, minItems: 1, items: {$ref: "#/components/schemas/OSVRecord"}}
+        default: {$ref: "#/components/responses/Error"}
+  /v1/querybatch:
+    post:
+      summary: The ids of the records that affect each of several packages
+      description: One query that /v1/query would refuse fails the batch, with its index in the message.
+      security: [{token: [read]}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                queries: {type: array, maxItems: 1000, items: {$ref: "#/components/schemas/OSVQuery"}}
+      responses:
+        "200":
+          description: A result for each query, in their order.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                required: [results]
+                properties:
+                  results:
+                    type: array
+                    items:
+                      type: object
+                      additionalProperties: false
+                      properties:
+                        vulns:
+                          type: array
+                          minItems: 1
+                          items:
+                            type: object
+                            additionalProperties: false
+                            required: [id]
+                            properties:
+                              id: {type: string}
+                              modified: {type: string, format: date-time}
+        default: {$ref: "#/components/responses/Error"}
 
   # Federated search.
 
@@ -460,5 +595,23 @@ components:
         data: {type: string, contentEncoding: base64}
 
     # The mirror of OSV.
+    OSVRecord:
+      type: object
+      description: A record in the OSV schema.
+      required: [id]
+      properties:
+        id: {type: string}
+    OSVQuery:
+      type: object
+      required: [package]
+      properties:
+        package:
+          type: object
+          description: A purl, or a name and an ecosystem.
+          properties:
+            purl: {type: string}
+            name: {type: string}
+            ecosystem: {type: string}
+        version: {type: string, description: "With none here or in the purl, all the package's records match."}
 
     # Federated search.

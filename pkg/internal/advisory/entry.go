@@ -1,6 +1,7 @@
 package advisory
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -71,6 +72,9 @@ func (e *Entry) compileVersions(affected *Affected, order ecosystem.Order) {
 	}
 }
 
+// ErrUndecided marks a version that a range can neither take in nor rule out.
+var ErrUndecided = errors.New("cannot tell")
+
 // Affects applies OSV's rule: the version is listed, or lies in a range. It
 // returns an error where it can tell neither that it does nor that it does not.
 func (e *Entry) Affects(order ecosystem.Order, version string) (bool, error) {
@@ -81,7 +85,7 @@ func (e *Entry) Affects(order ecosystem.Order, version string) (bool, error) {
 			return true, nil
 		}
 		if err != nil {
-			undecided = fmt.Errorf("cannot tell whether %s applies: %w", e.ID, err)
+			undecided = fmt.Errorf("%w whether %s applies: %w", ErrUndecided, e.ID, err)
 		}
 	}
 	for _, listed := range e.versions {

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/tidwall/gjson"
 )
 
 // MaxSize bounds one record. The largest that OSV publishes are a few megabytes.
@@ -95,4 +97,11 @@ func (r *Record) Title() string {
 		title = title[:space]
 	}
 	return strings.ToValidUTF8(title, "") + "…"
+}
+
+// ModifiedOf returns a record's time of modification without parsing the rest, or zero.
+func ModifiedOf(raw []byte) Time {
+	var modified Time
+	_ = modified.UnmarshalJSON([]byte(gjson.GetBytes(raw, "modified").Raw)) // An unreadable time is older than any.
+	return modified
 }

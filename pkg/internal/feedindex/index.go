@@ -15,7 +15,9 @@ import (
 // Index reads an index. It is safe for concurrent use.
 type Index struct {
 	layout
-	in input
+	// Checksum is the one that the file states for all its bytes.
+	Checksum uint32
+	in       input
 }
 
 type input struct {
@@ -62,20 +64,17 @@ func Open(file io.ReaderAt, size int64) (*Index, error) {
 	if crc32.ChecksumIEEE(summary) != binary.LittleEndian.Uint32(trailer[4:]) {
 		return nil, damaged("its summary fails its checksum")
 	}
+	index.Checksum = binary.LittleEndian.Uint32(trailer[8:])
 	return index, index.unpack(string(summary))
 }
 
 // Verify checks every byte of the file.
 func (x *Index) Verify() error {
-	stored, err := x.in.read(x.in.size-crc32.Size, crc32.Size)
-	if err != nil {
-		return err
-	}
 	checksum := crc32.NewIEEE()
 	if _, err := io.Copy(checksum, io.NewSectionReader(x.in.file, 0, x.in.size-crc32.Size)); err != nil {
 		return err
 	}
-	if checksum.Sum32() != binary.LittleEndian.Uint32(stored) {
+	if checksum.Sum32() != x.Checksum {
 		return damaged("the file fails its checksum")
 	}
 	return nil
