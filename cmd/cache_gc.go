@@ -91,7 +91,7 @@ func printCollection(a *app, collection care.Collection) {
 	}{
 		{collection.Kept.WithinLimits, "within the limits"},
 		{collection.Kept.InUse, "in use"},
-		{collection.Kept.Pinned, "pinned, such as current feeds, legacy entries and revocations"},
+		{collection.Kept.Pinned, "pinned (current feeds and indexes, legacy entries, revocations)"},
 		{collection.Kept.Imported, "imported (--include-imported lets them go)"},
 		{collection.Kept.Quarantined, "quarantined (`larder cache quarantine purge` deletes them)"},
 	} {

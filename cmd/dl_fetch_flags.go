@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,7 +101,7 @@ func openInput(path string) (io.ReadCloser, error) {
 }
 
 func requireHash(request *dl.Request, digest string) error {
-	digest = strings.TrimPrefix(digest, "sha256:")
+	digest = cmp.Or(strings.TrimPrefix(digest, "sha256:"), digest)
 	switch {
 	case request.SHA256 == "":
 		request.SHA256 = digest

@@ -41,10 +41,13 @@ func TestScripts(t *testing.T) {
 		RequireExplicitExec: true,
 		RequireUniqueNames:  true,
 		Condition: func(condition string) (bool, error) {
-			if condition != "data" {
-				return false, errors.New("unknown condition")
+			switch condition {
+			case "data":
+				return hasData, nil
+			case "mounts":
+				return exec.Command("unshare", "-rm", "true").Run() == nil, nil
 			}
-			return hasData, nil
+			return false, errors.New("unknown condition")
 		},
 		Setup: func(env *testscript.Env) error {
 			env.Vars = append(env.Vars, isolatedEnv(t, env.WorkDir)...)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/fault"
 )
 
 // abandonedAfter is how long a temporary file must lie unwritten before its
@@ -182,6 +183,9 @@ func (c *collector) removeWith(ctx context.Context, remove removeFunc, batch []R
 	if len(entries) > 0 && !c.limits.DryRun {
 		var err error
 		if entries, err = remove(ctx, entries); err != nil {
+			if cache.IsReadOnly(err) && len(fault.Hints(err)) == 0 {
+				err = fault.Incomplete.Errorf("the cache is read-only: %w", err).WithHint("run this as the user who owns it")
+			}
 			// Going on would evict newer entries elsewhere in the place of these.
 			c.errs, c.failed = append(c.errs, err), true
 		}

@@ -3,7 +3,6 @@ package care
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
@@ -136,9 +135,9 @@ func (k *Keeper) noSuchEntry(key string) error {
 	if fetch.CheckURL(key) == nil {
 		key = fetch.Redact(key)
 	}
-	err := fault.No.Errorf("no entry of %s has the key %q", strings.Join(names, " or "), key)
-	if len(names) != 1 {
-		return err
+	area := "AREA"
+	if len(names) == 1 {
+		area = names[0]
 	}
-	return err.WithHint("`larder cache inspect %s` lists the keys", names[0])
+	return fault.No.Errorf("no entry has the key %q", key).WithHint("`larder cache inspect %s` lists the keys", area)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"sync"
 
 	"github.com/larder-cli/larder/pkg/cache"
@@ -76,52 +77,55 @@ type verifier struct {
 
 // run lists again after a repair, because a damaged index hides what it holds.
 func (v *verifier) run(ctx context.Context) {
-	task := v.opts.Progress.Start("verifying "+v.area.Name(), progress.Items)
-	defer task.Finish()
 	for {
 		entries, err := entriesOf(ctx, v.area)
-		repaired := false
-		for i, entry := range entries {
-			if ctx.Err() != nil {
-				return
-			}
-			if id := identify(entry); !v.seen[id] {
-				v.seen[id] = true
-				repaired = v.check(ctx, entry) || repaired
-			}
-			task.Update(int64(i+1), int64(len(entries)))
+		damaged := v.check(ctx, entries)
+		// Repairs come last, because one may also mend damage that has yet to be reported.
+		for i := range damaged {
+			damaged[i].Repaired = v.opts.Repair && ctx.Err() == nil && v.repair(ctx, damaged[i].Entry)
 		}
-		if !repaired {
+		v.Damaged = append(v.Damaged, damaged...)
+		if !slices.ContainsFunc(damaged, func(damage Damage) bool { return damage.Repaired }) {
 			v.errs = append(v.errs, err)
 			return
 		}
 	}
 }
 
-// check reports whether it repaired the entry.
-func (v *verifier) check(ctx context.Context, entry cache.Entry) bool {
-	_, err := v.area.Check(ctx, entry)
-	if errors.Is(err, cache.ErrGone) {
-		return false
-	}
-	if err != nil && !isDamage(ctx, err) {
-		v.errs = append(v.errs, fmt.Errorf("could not check the %s %s: %w", entry.Kind, entry.Key, err))
-		return false
-	}
-	v.Checked.add(entry.Size)
-	if err == nil {
-		return false
-	}
-	damage := Damage{Item: Item{Area: v.area.Name(), Entry: entry}, Problem: err.Error()}
-	if v.opts.Repair {
-		if err := v.area.Repair(ctx, entry); err != nil {
-			v.errs = append(v.errs, fmt.Errorf("could not repair the %s %s: %w", entry.Kind, entry.Key, err))
-		} else {
-			damage.Repaired = true
+// check passes over the entries that an earlier round has seen.
+func (v *verifier) check(ctx context.Context, entries []cache.Entry) (damaged []Damage) {
+	task := v.opts.Progress.Start("verifying "+v.area.Name(), progress.Items)
+	defer task.Finish()
+	for i, entry := range entries {
+		if v.seen[identify(entry)] || ctx.Err() != nil {
+			continue
 		}
+		v.seen[identify(entry)] = true
+		switch _, err := v.area.Check(ctx, entry); {
+		case errors.Is(err, cache.ErrGone):
+		case err == nil:
+			v.Checked.add(entry.Size)
+		case isDamage(ctx, err):
+			v.Checked.add(entry.Size)
+			damaged = append(damaged, Damage{Item: Item{Area: v.area.Name(), Entry: entry}, Problem: err.Error()})
+		default:
+			v.errs = append(v.errs, fmt.Errorf("could not check the %s %s: %w", entry.Kind, entry.Key, err))
+		}
+		task.Update(int64(i+1), int64(len(entries)))
 	}
-	v.Damaged = append(v.Damaged, damage)
-	return damage.Repaired
+	return damaged
+}
+
+// repair checks again first: another repair or another process may have mended the entry.
+func (v *verifier) repair(ctx context.Context, entry cache.Entry) bool {
+	if _, err := v.area.Check(ctx, entry); err == nil || errors.Is(err, cache.ErrGone) {
+		return true
+	}
+	if err := v.area.Repair(ctx, entry); err != nil {
+		v.errs = append(v.errs, fmt.Errorf("could not repair the %s %s: %w", entry.Kind, entry.Key, err))
+		return false
+	}
+	return true
 }
 
 // isDamage tells a verdict on an entry from a failure to look at it, which is
