@@ -101,7 +101,7 @@ func (f *File) Via(p Package) []string {
 	}
 	var names []string
 	for _, entry := range f.graph().Direct(f.entries, mentions, maxVia) {
-		if name := f.entries[entry].Name; !slices.Contains(names, name) {
+		if name := f.entries[entry].Name; !slices.ContainsFunc(names, listing.Key(name).Is) {
 			names = append(names, name)
 		}
 	}

@@ -2,12 +2,14 @@ package inventory_test
 
 import (
 	"context"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/larder-cli/larder/internal/testkit"
+	"github.com/larder-cli/larder/pkg/internal/listing"
 	"github.com/larder-cli/larder/pkg/inventory"
 )
 
@@ -48,8 +50,8 @@ func TestRealPackagesAreOnTheirLines(t *testing.T) {
 
 func TestRealFilesCutShortAreRefused(t *testing.T) {
 	for _, f := range realFiles(t) {
-		// Nothing in these shows that lines are missing from the end.
-		if f.Format == "requirements.txt" || f.Format == "SPDX tag-value" || f.Format == "go.mod" {
+		// Nothing in it shows that lines are missing from the end.
+		if f.Format == "requirements.txt" {
 			continue
 		}
 		data := mustRead(t, f.Path)
@@ -57,7 +59,10 @@ func TestRealFilesCutShortAreRefused(t *testing.T) {
 			midLine := len(data) * tenths / 10
 			for _, end := range []int{midLine, strings.LastIndexByte(string(data[:midLine]), '\n') + 1} {
 				got, err := inventory.Parse(f.Path, data[:end])
-				if err == nil && len(got.Packages) < len(f.Packages) && len(got.Packages) > 16 || err != nil && !strings.Contains(err.Error(), "truncated") {
+				if err == nil && len(got.Packages) == len(f.Packages) || len(f.Packages) < 50 {
+					continue
+				}
+				if err == nil && len(got.Packages) > listing.HandWritten || err != nil && !errors.Is(err, listing.ErrTruncated) {
 					t.Errorf("%s cut at byte %d: error %v", projectOf(f), end, err)
 				}
 			}

@@ -58,8 +58,7 @@ func readRecords(text, ecosystem string, l *listing.Listing, set func(r *record,
 		}
 		set(&r, listing.Key(key), strings.TrimSpace(value))
 	}
-	// Both package managers end each record with an empty line.
-	if !strings.HasSuffix(text, "\n") && len(l.Entries) > 2 {
+	if !strings.HasSuffix(text, "\n") && len(l.Entries) > listing.HandWritten {
 		return listing.Truncated(text, "it stops in the middle of a line")
 	}
 	return finish(true)

@@ -9,6 +9,10 @@ import (
 // MaxDepth is how deeply any file may nest. Real ones stay under 30.
 const MaxDepth = 256
 
+// HandWritten is how many entries a file may have that a person wrote or
+// shortened. A longer one that lacks what its tool always writes was cut short.
+const HandWritten = 16
+
 // The causes that every format shares.
 var (
 	ErrTruncated      = errors.New("the file is truncated")

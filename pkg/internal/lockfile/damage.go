@@ -12,18 +12,13 @@ import (
 // A file of lines stays well formed when its end is lost. The loss shows in a
 // missing closing section, or in dependencies that lead nowhere.
 
-const (
-	// handEdits is how many packages may be missing from a file that was edited.
-	handEdits = 2
-	// handWritten is how many entries a file may have that a person wrote, or
-	// shortened, without all that a tool would write.
-	handWritten = 16
-)
+// handEdits is how many packages may be missing from a file that was edited.
+const handEdits = 2
 
 // looksCut reports whether a file that lacks its end was cut short, and not
 // written so by hand.
 func looksCut(text string, l *listing.Listing) bool {
-	return endsMidLine(text) || len(l.Entries) == 0 || len(l.Entries) > handWritten
+	return endsMidLine(text) || len(l.Entries) == 0 || len(l.Entries) > listing.HandWritten
 }
 
 func endsMidLine(text string) bool { return !strings.HasSuffix(text, "\n") }

@@ -77,7 +77,9 @@ func (r *requirements) read(file *requirementsFile) error {
 				return err
 			}
 		}
-		inVia = !file.isConstraint && r.readVia(line, inVia)
+		if !file.isConstraint && line != "" {
+			inVia = r.readVia(line, inVia)
+		}
 	}
 	if continued {
 		return listing.Truncated(file.Text, "its last line ends with a backslash")

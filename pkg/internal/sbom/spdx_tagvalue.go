@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/listing"
+	"github.com/larder-cli/larder/pkg/internal/purl"
 )
 
 func isTagValue(head string) bool {
@@ -20,10 +21,15 @@ type tagValue struct {
 	spdxDocument
 	// inPackage says that tags belong to the latest package, not to a file or the document.
 	inPackage bool
+	// sections counts packages and files, and closers holds the tags that ended them.
+	sections        int
+	closers         map[listing.Key]bool
+	lastTag         listing.Key
+	hasRelationship bool
 }
 
 func parseTagValue(text string) ([]*document, error) {
-	var r tagValue
+	r := tagValue{closers: map[listing.Key]bool{}}
 	inText := false
 	for offset, line := range listing.Lines(text) {
 		if inText {
@@ -50,10 +56,24 @@ func parseTagValue(text string) ([]*document, error) {
 	if inText {
 		return nil, listing.Truncated(text, "a <text> is not closed")
 	}
-	if last := len(r.components) - 1; r.inPackage && r.components[last].purl == "" && (r.components[last].ref == "" || !strings.HasSuffix(text, "\n")) {
-		return nil, listing.Truncated(text, "the last package is not complete")
+	if r.looksCut(text) {
+		return nil, listing.Truncated(text, "its last section is not complete")
 	}
 	return []*document{r.finish("SPDX tag-value")}, nil
+}
+
+// looksCut weighs the signs of a lost end, since the format has no closing mark.
+func (r *tagValue) looksCut(text string) bool {
+	isLong := r.sections > listing.HandWritten
+	if !r.inPackage || r.lastTag.Is("Relationship") {
+		return isLong && len(r.components) == 0 && !r.hasRelationship
+	}
+	last := r.components[len(r.components)-1]
+	if last.purl == "" {
+		return last.ref == "" || isLong && (!r.closers[r.lastTag] || !strings.HasSuffix(text, "\n"))
+	}
+	p, _ := purl.Parse(last.purl)
+	return strings.HasSuffix(text, last.purl) && p.Version != last.version && strings.HasPrefix(last.version, p.Version)
 }
 
 // isCutShort reports whether a value lacks some of its parts.
@@ -63,6 +83,11 @@ func isCutShort(tag listing.Key, value string) bool {
 }
 
 func (r *tagValue) read(offset int, tag listing.Key, value string) error {
+	if tag.Is("PackageName") || tag.Is("FileName") {
+		r.sections++
+		r.closers[r.lastTag] = true
+	}
+	r.lastTag, r.hasRelationship = tag, r.hasRelationship || tag.Is("Relationship")
 	switch {
 	case tag.Is("SPDXVersion"):
 		r.inPackage = false

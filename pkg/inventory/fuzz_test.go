@@ -1,0 +1,70 @@
+package inventory_test
+
+import (
+	"bytes"
+	"errors"
+	"testing"
+
+	"github.com/larder-cli/larder/pkg/inventory"
+)
+
+// fuzzFormat starts from the samples of one format. Any input must give an error
+// with its place, or packages that can be checked and that lie inside the file.
+func fuzzFormat(f *testing.F, format string) {
+	var name string
+	for _, s := range samples(f) {
+		for _, file := range s.archive.Files {
+			if parsed, err := inventory.Parse(file.Name, file.Data); err == nil && parsed.Format == format {
+				name = file.Name
+				f.Add(file.Data)
+			}
+		}
+	}
+	if name == "" {
+		f.Fatalf("no sample of %s", format)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		lines := 1 + bytes.Count(data, []byte("\n")) + bytes.Count(data, []byte("\r"))
+		file, err := inventory.Parse(name, data)
+		if err != nil {
+			if failure, ok := errors.AsType[*inventory.Error](err); !ok || failure.Line > lines {
+				t.Fatalf("error %v in %d lines", err, lines)
+			}
+			return
+		}
+		for _, p := range file.Packages {
+			if p.Ecosystem == "" || p.Name == "" || p.Version == "" || p.Line < 1 || p.Line > lines || len(file.Via(p)) > len(data) {
+				t.Fatalf("package %+v in %d lines", p, lines)
+			}
+		}
+	})
+}
+
+func FuzzNPM(f *testing.F)           { fuzzFormat(f, "package-lock.json") }
+func FuzzYarn(f *testing.F)          { fuzzFormat(f, "yarn.lock") }
+func FuzzPNPM(f *testing.F)          { fuzzFormat(f, "pnpm-lock.yaml") }
+func FuzzBun(f *testing.F)           { fuzzFormat(f, "bun.lock") }
+func FuzzGoMod(f *testing.F)         { fuzzFormat(f, "go.mod") }
+func FuzzCargo(f *testing.F)         { fuzzFormat(f, "Cargo.lock") }
+func FuzzRequirements(f *testing.F)  { fuzzFormat(f, "requirements.txt") }
+func FuzzPoetry(f *testing.F)        { fuzzFormat(f, "poetry.lock") }
+func FuzzPipfile(f *testing.F)       { fuzzFormat(f, "Pipfile.lock") }
+func FuzzUV(f *testing.F)            { fuzzFormat(f, "uv.lock") }
+func FuzzPDM(f *testing.F)           { fuzzFormat(f, "pdm.lock") }
+func FuzzPylock(f *testing.F)        { fuzzFormat(f, "pylock.toml") }
+func FuzzGemfile(f *testing.F)       { fuzzFormat(f, "Gemfile.lock") }
+func FuzzComposer(f *testing.F)      { fuzzFormat(f, "composer.lock") }
+func FuzzNuGet(f *testing.F)         { fuzzFormat(f, "packages.lock.json") }
+func FuzzGradle(f *testing.F)        { fuzzFormat(f, "gradle.lockfile") }
+func FuzzPOM(f *testing.F)           { fuzzFormat(f, "pom.xml") }
+func FuzzPubspec(f *testing.F)       { fuzzFormat(f, "pubspec.lock") }
+func FuzzMix(f *testing.F)           { fuzzFormat(f, "mix.lock") }
+func FuzzRenv(f *testing.F)          { fuzzFormat(f, "renv.lock") }
+func FuzzSwift(f *testing.F)         { fuzzFormat(f, "Package.resolved") }
+func FuzzConan(f *testing.F)         { fuzzFormat(f, "conan.lock") }
+func FuzzCycloneDXJSON(f *testing.F) { fuzzFormat(f, "CycloneDX JSON") }
+func FuzzCycloneDXXML(f *testing.F)  { fuzzFormat(f, "CycloneDX XML") }
+func FuzzSPDXJSON(f *testing.F)      { fuzzFormat(f, "SPDX JSON") }
+func FuzzSPDXTagValue(f *testing.F)  { fuzzFormat(f, "SPDX tag-value") }
+func FuzzDpkg(f *testing.F)          { fuzzFormat(f, "dpkg status") }
+func FuzzAPK(f *testing.F)           { fuzzFormat(f, "apk installed") }
