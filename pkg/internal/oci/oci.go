@@ -1,26 +1,18 @@
 // Package oci keeps one file as a referrer of an image in a registry, and finds it again.
+//
+// It makes the few calls that this takes itself, because the libraries for
+// registries compile their patterns at the start of every command.
 package oci
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
+	"strings"
 	"time"
-
-	"github.com/opencontainers/image-spec/specs-go"
-	ocispec "github.com/opencontainers/image-spec/specs-go/v1"
-	"oras.land/oras-go/v2/content"
-	"oras.land/oras-go/v2/errdef"
-	"oras.land/oras-go/v2/registry/remote"
-	"oras.land/oras-go/v2/registry/remote/auth"
-	"oras.land/oras-go/v2/registry/remote/credentials"
-	"oras.land/oras-go/v2/registry/remote/errcode"
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
@@ -33,7 +25,6 @@ const (
 
 	// FileLimit is the size of the largest file that is pushed or pulled. It is held in memory.
 	FileLimit     = 96 << 20
-	manifestLimit = 4 << 20
 	referrerLimit = 1000
 )
 
@@ -46,159 +37,131 @@ type Options struct {
 	PlainHTTP bool
 }
 
-// Image is one manifest in a registry.
+// Image is one manifest in a registry. It is not safe for concurrent use.
 type Image struct {
-	repository *remote.Repository
-	manifest   ocispec.Descriptor
+	registry *registry
+	manifest descriptor
 }
 
 // Resolve finds the manifest that an image's name stands for now.
 func Resolve(ctx context.Context, name string, opts Options) (*Image, error) {
-	reference, err := parseReference(name)
+	image, err := parseReference(name)
 	if err != nil {
 		return nil, err
 	}
-	client := &auth.Client{Client: opts.Fetcher.HTTPClient(FileLimit), Cache: auth.NewCache()}
-	if opts.DockerConfig != "" {
-		store, err := credentials.NewStore(opts.DockerConfig, credentials.StoreOptions{})
-		if err != nil {
-			return nil, fault.Invalid.Errorf("read Docker's credentials: %w", err).WithHint("repair %s", opts.DockerConfig)
-		}
-		client.Credential = credentials.Credential(store)
-	}
-	image := &Image{repository: &remote.Repository{
-		Client:    client,
-		Reference: reference,
-		PlainHTTP: opts.PlainHTTP || isLoopback(reference.Registry) && !speaksTLS(ctx, opts.Fetcher, reference.Registry),
-		// Most registries that need the tag fallback refuse to delete the index that it replaces.
-		SkipReferrersGC: true,
-	}}
-	image.manifest, err = image.repository.Resolve(ctx, reference.Reference)
-	if errors.Is(err, errdef.ErrNotFound) {
-		return nil, fault.No.Errorf("the registry has no image %s", reference).WithHint("check the name, and push the image first")
+	registry := newRegistry(ctx, image, opts)
+	reply, err := registry.getManifest(ctx, image.version)
+	if fetch.StatusOf(err) == http.StatusNotFound {
+		return nil, fault.No.Errorf("the registry has no image %s", image).WithHint("check the name, and push the image first")
 	}
 	if err != nil {
-		return nil, image.explain("look up", err)
+		return nil, registry.explain("look up", err)
 	}
-	return image, nil
-}
-
-// speaksTLS sends no credentials. A TLS server answers plain HTTP with a 400, or hangs up.
-func speaksTLS(ctx context.Context, fetcher *fetch.Client, host string) bool {
-	_, err := fetcher.Do(ctx, fetch.Request{URL: "http://" + host + "/v2/"})
-	status := fetch.StatusOf(err)
-	return err != nil && (status == 0 || status == http.StatusBadRequest)
+	mediaType, _, _ := strings.Cut(reply.Header.Get("Content-Type"), ";")
+	if !slices.Contains(strings.Split(imageTypes, ", "), mediaType) {
+		return nil, fault.Incomplete.Errorf("what the registry gave for %s is no image's manifest, but %.100q", image, mediaType)
+	}
+	return &Image{registry: registry, manifest: describe(mediaType, reply.Body)}, nil
 }
 
 // Repository returns the image's name without a tag or a digest.
 func (i *Image) Repository() string {
-	return i.repository.Reference.Registry + "/" + i.repository.Reference.Repository
+	return i.registry.image.registry + "/" + i.registry.image.repository
 }
 
 // Digest returns the digest of the image's manifest.
-func (i *Image) Digest() string { return i.manifest.Digest.String() }
+func (i *Image) Digest() string { return i.manifest.Digest }
 
 // Attach pushes file as a referrer of the image and returns the referrer's
 // digest. The same file and time give the same referrer.
 func (i *Image) Attach(ctx context.Context, file []byte, created time.Time) (string, error) {
-	// The manifest is built here because package oras, which could do it, slows the start of every command.
-	layer := content.NewDescriptorFromBytes(layerType, file)
-	layer.Annotations = map[string]string{ocispec.AnnotationTitle: layerTitle}
-	config := ocispec.DescriptorEmptyJSON
-	manifest, err := json.Marshal(ocispec.Manifest{
-		Versioned:    specs.Versioned{SchemaVersion: 2},
-		MediaType:    ocispec.MediaTypeImageManifest,
-		ArtifactType: artifactType,
-		Config:       config,
-		Layers:       []ocispec.Descriptor{layer},
-		Subject:      &i.manifest,
-		Annotations:  map[string]string{ocispec.AnnotationCreated: created.UTC().Format(time.RFC3339)},
+	digest, err := i.push(ctx, file, created)
+	if err != nil {
+		return "", i.registry.explain("push to", err)
+	}
+	return digest, nil
+}
+
+func (i *Image) push(ctx context.Context, file []byte, created time.Time) (string, error) {
+	config, layer := []byte("{}"), describe(layerType, file)
+	layer.Annotations = map[string]string{titleAnnotation: layerTitle}
+	annotations := map[string]string{createdAnnotation: created.UTC().Format(time.RFC3339)}
+	content, err := json.Marshal(manifest{
+		SchemaVersion: schemaVersion, MediaType: manifestType, ArtifactType: artifactType,
+		Config: describe(emptyType, config), Layers: []descriptor{layer}, Subject: i.manifest, Annotations: annotations,
 	})
 	if err != nil {
 		return "", err
 	}
-	referrer := content.NewDescriptorFromBytes(ocispec.MediaTypeImageManifest, manifest)
-	for _, part := range []struct {
-		descriptor ocispec.Descriptor
-		data       []byte
-	}{{config, config.Data}, {layer, file}, {referrer, manifest}} {
-		if err := i.repository.Push(ctx, part.descriptor, bytes.NewReader(part.data)); err != nil {
-			return "", i.explain("push to", err)
+	for _, blob := range [][]byte{config, file} {
+		if err := i.registry.putBlob(ctx, blob); err != nil {
+			return "", err
 		}
 	}
-	return referrer.Digest.String(), nil
+	referrer := describe(manifestType, content)
+	referrer.ArtifactType, referrer.Annotations = artifactType, annotations
+	reply, err := i.registry.putManifest(ctx, referrer.Digest, manifestType, content)
+	if err == nil && reply.Header.Get("OCI-Subject") == "" {
+		err = i.registry.ensureListed(ctx, i.Digest(), referrer)
+	}
+	return referrer.Digest, err
 }
 
 // Referrer is a file that somebody attached to an image.
 type Referrer struct {
-	image    *Image
-	manifest ocispec.Descriptor
+	registry *registry
+	manifest descriptor
 }
 
 // Referrers lists what [Image.Attach] has pushed, oldest first.
 func (i *Image) Referrers(ctx context.Context) ([]Referrer, error) {
+	listed, err := i.registry.listReferrers(ctx, i.Digest())
 	var referrers []Referrer
-	err := i.repository.Referrers(ctx, i.manifest, artifactType, func(page []ocispec.Descriptor) error {
-		for _, manifest := range page {
-			referrers = append(referrers, Referrer{image: i, manifest: manifest})
+	for _, manifest := range listed {
+		if manifest.ArtifactType == artifactType && isDigest(manifest.Digest) {
+			referrers = append(referrers, Referrer{registry: i.registry, manifest: manifest})
 		}
-		if len(referrers) > referrerLimit {
-			return fmt.Errorf("more than %d decisions are attached", referrerLimit)
-		}
-		return nil
-	})
+	}
+	if len(referrers) > referrerLimit {
+		err = fmt.Errorf("more than %d decisions are attached", referrerLimit)
+	}
 	if err != nil {
-		return nil, i.explain("list the referrers of", err)
+		return nil, i.registry.explain("list the referrers of", err)
 	}
 	slices.SortStableFunc(referrers, func(a, b Referrer) int {
-		return cmp.Compare(a.manifest.Annotations[ocispec.AnnotationCreated], b.manifest.Annotations[ocispec.AnnotationCreated])
+		return cmp.Compare(a.manifest.Annotations[createdAnnotation], b.manifest.Annotations[createdAnnotation])
 	})
 	return referrers, nil
 }
 
 // Digest returns the digest of the referrer's manifest.
-func (r Referrer) Digest() string { return r.manifest.Digest.String() }
+func (r Referrer) Digest() string { return r.manifest.Digest }
 
 // Pull returns the referrer's file, checked against its digest.
 func (r Referrer) Pull(ctx context.Context) ([]byte, error) {
-	if r.manifest.Size > manifestLimit {
-		return nil, fault.Unverified.Errorf("its manifest is over %d bytes long", manifestLimit)
+	file, err := r.pull(ctx)
+	if fetch.StatusOf(err) == http.StatusNotFound {
+		return nil, fault.Unverified.Errorf("the registry lists it, but no longer has it")
 	}
-	parts, err := content.Successors(ctx, r.image.repository, r.manifest)
 	if err != nil {
-		return nil, r.image.explain("pull from", err)
-	}
-	at := slices.IndexFunc(parts, func(part ocispec.Descriptor) bool { return part.MediaType == layerType })
-	if at < 0 || parts[at].Size > FileLimit {
-		return nil, fault.Unverified.Errorf("it holds no bundle of at most %d bytes", FileLimit)
-	}
-	file, err := content.FetchAll(ctx, r.image.repository, parts[at])
-	if err != nil {
-		return nil, r.image.explain("pull from", err)
+		return nil, r.registry.explain("pull from", err)
 	}
 	return file, nil
 }
 
-func (i *Image) explain(action string, err error) error {
-	// Both of these repeat a URL, whose query may hold an upload's or a token server's secret.
-	if urlErr, ok := errors.AsType[*url.Error](err); ok {
-		err = urlErr.Err
+func (r Referrer) pull(ctx context.Context) ([]byte, error) {
+	reply, err := r.registry.getManifest(ctx, r.manifest.Digest)
+	if err != nil {
+		return nil, err
 	}
-	refusal, refused := errors.AsType[*errcode.ErrorResponse](err)
-	if refused {
-		err = &fetch.StatusError{Status: refusal.StatusCode}
-		if len(refusal.Errors) > 0 {
-			err = fmt.Errorf("%w: %w", err, refusal.Errors)
+	var parts manifest
+	if err := json.Unmarshal(reply.Body, &parts); err != nil {
+		return nil, fault.Unverified.Errorf("its manifest: %w", err)
+	}
+	for _, layer := range parts.Layers {
+		if layer.MediaType == layerType && isDigest(layer.Digest) && layer.Size <= FileLimit {
+			return r.registry.getBlob(ctx, layer)
 		}
 	}
-	failure := fmt.Errorf("%s %s: %w", action, i.repository.Reference, err)
-	switch status := fetch.StatusOf(err); {
-	case errors.Is(err, content.ErrMismatchedDigest):
-		return fault.Unverified.Wrap(failure).WithHint("the registry's copy is damaged; attach the decision again")
-	case errors.Is(err, auth.ErrBasicCredentialNotFound), status == http.StatusUnauthorized, status == http.StatusForbidden:
-		return fault.Incomplete.Wrap(failure).WithHint("log in with `docker login %s`", i.repository.Reference.Registry)
-	case errors.Is(err, http.ErrSchemeMismatch):
-		return fault.Incomplete.Wrap(failure).WithHint("for a registry without TLS, pass --plain-http")
-	}
-	return failure
+	return nil, fault.Unverified.Errorf("it holds no bundle of at most %d bytes", FileLimit)
 }
