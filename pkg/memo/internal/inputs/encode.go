@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"strings"
+
+	"github.com/larder-cli/larder/pkg/internal/filestamp"
 )
 
 // fixedSize is what follows a name and its zero byte: the hash, the stamp's four numbers and a flag.
@@ -40,7 +42,7 @@ func Decode(data []byte) (Snapshot, error) {
 		files = append(files, File{
 			Name:    text[at : at+length],
 			Hash:    Hash(fixed),
-			Stamp:   Stamp{Size: int64(number(0)), Modified: int64(number(1)), Changed: int64(number(2)), Inode: number(3)},
+			Stamp:   filestamp.Stamp{Size: int64(number(0)), Modified: int64(number(1)), Changed: int64(number(2)), Inode: number(3)},
 			Settled: fixed[fixedSize-1] == 1,
 		})
 		at += length + 1 + fixedSize

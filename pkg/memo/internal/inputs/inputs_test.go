@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 )
 
 func workspace(t *testing.T) Selection {
@@ -77,17 +76,6 @@ func TestOnlyASettledStampStandsForAHash(t *testing.T) {
 		}
 		if wasRead := hex.EncodeToString(files[0].Hash[:]) == helloHash; wasRead == settled {
 			t.Errorf("settled: %t, and read: %t", settled, wasRead)
-		}
-	}
-}
-
-func TestStampsSettleAfterTheClocksTick(t *testing.T) {
-	now := time.Unix(1000, 0)
-	for age, want := range map[time.Duration]bool{
-		-time.Hour: false, 10 * time.Millisecond: false, 500 * time.Millisecond: true, time.Second: false, 3 * time.Second: true,
-	} {
-		if got := (Stamp{Changed: now.Add(-age).UnixNano()}).settledAt(now); got != want {
-			t.Errorf("after %v: settled is %t", age, got)
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/filestamp"
 )
 
 const (
@@ -29,25 +30,9 @@ type File struct {
 	// outside it, such as a compiler, keeps its absolute path.
 	Name  string
 	Hash  Hash
-	Stamp Stamp
+	Stamp filestamp.Stamp
 	// Settled says that any later write will change the stamp, which may then stand for the hash.
 	Settled bool
-}
-
-// Stamp is what the file system says of a file without reading it. Programs
-// cannot set Changed, so restoring a modification time hides nothing.
-type Stamp struct {
-	Size, Modified, Changed int64
-	Inode                   uint64
-}
-
-// settledAt reports whether the file system's clock has ticked since the last change.
-func (s Stamp) settledAt(now time.Time) bool {
-	tick := 100 * time.Millisecond
-	if s.Changed%int64(time.Second) == 0 {
-		tick = 2 * time.Second // FAT, and others that count whole seconds.
-	}
-	return s.Changed != 0 && time.Unix(0, max(s.Changed, s.Modified)).Add(tick).Before(now)
 }
 
 // Snapshot is a set of inputs, in order of name.
@@ -105,14 +90,14 @@ type fileReader struct {
 }
 
 func (r *fileReader) describe(file *File, path string, known Snapshot, started time.Time) (err error) {
-	if file.Stamp, err = stampOf(path); err != nil {
+	if file.Stamp, err = filestamp.Of(path); err != nil {
 		return err
 	}
 	if earlier, ok := known.Find(file.Name); ok && earlier.Settled && earlier.Stamp == file.Stamp {
 		*file = earlier
 		return nil
 	}
-	file.Settled = file.Stamp.settledAt(started)
+	file.Settled = file.Stamp.SettledAt(started)
 	file.Hash, err = r.hash(path)
 	return err
 }
