@@ -35,3 +35,15 @@ func Age(d time.Duration) string {
 	}
 	return Count(d/day, "day")
 }
+
+// Size words a number of bytes roughly: "512 B", "1.5 MB".
+func Size(bytes int64) string {
+	if bytes < 1000 {
+		return fmt.Sprintf("%d B", bytes)
+	}
+	size, prefixes := float64(bytes)/1000, "kMGTPE"
+	for size >= 999.95 {
+		size, prefixes = size/1000, prefixes[1:]
+	}
+	return fmt.Sprintf("%.1f %cB", size, prefixes[0])
+}

@@ -31,16 +31,7 @@ func Count[N ~int | ~int64](n N, noun string) string { return wording.Count(n, n
 func Age(d time.Duration) string { return wording.Age(d) }
 
 // Size words a number of bytes roughly: "512 B", "1.5 MB".
-func Size(bytes int64) string {
-	if bytes < 1000 {
-		return fmt.Sprintf("%d B", bytes)
-	}
-	size, prefixes := float64(bytes)/1000, "kMGTPE"
-	for size >= 999.95 {
-		size, prefixes = size/1000, prefixes[1:]
-	}
-	return fmt.Sprintf("%.1f %cB", size, prefixes[0])
-}
+func Size(bytes int64) string { return wording.Size(bytes) }
 
 // When words a time: relative to now for a terminal, RFC 3339 for a pipe.
 func (u *UI) When(at, now time.Time) string {
