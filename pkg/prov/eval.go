@@ -82,21 +82,18 @@ func (s *Service) Eval(ctx context.Context, request *Request) (*Evaluation, erro
 	}
 	e := &evaluation{Service: s, request: request, at: s.now(), server: request.Server}
 	e.inputs, e.places = newInputs(request, s.opts.Limits.Window)
-	var err error
-	if e.parts, err = e.inputs.parts(e.at); err != nil {
-		return nil, err
-	}
+	e.parts = e.inputs.parts(e.at)
 	if err := s.firePolicy(ctx, request.PolicyPath, e.parts.Policy); err != nil {
 		return nil, err
 	}
-	var held *Record
-	if !request.NoCache {
-		var hit *Evaluation
-		if hit, held, err = e.lookUp(ctx); hit != nil || err != nil {
-			return hit, err
-		}
+	if request.NoCache {
+		return e.evaluate(ctx, nil)
 	}
-	return e.evaluate(ctx, held)
+	hit, unconfirmed, err := e.lookUp(ctx)
+	if hit != nil || err != nil {
+		return hit, err
+	}
+	return e.evaluate(ctx, unconfirmed)
 }
 
 func checkInventory(inv *inventory.Inventory) error {

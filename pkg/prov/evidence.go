@@ -52,11 +52,10 @@ func (f *Findings) Hash() Hash {
 	for i := range f.Suppressed {
 		add(&f.Suppressed[i].Finding, string(f.Suppressed[i].By))
 	}
-	hash, _ := hashJSON(struct { // Strings always have a canonical form.
+	return hashJSON(struct {
 		Findings []string `json:"findings"`
 		Verdict  Verdict  `json:"verdict"`
 	}{sortedSet(judged), f.Verdict})
-	return hash
 }
 
 // evidence is all that a replay needs.

@@ -1,10 +1,10 @@
 package prov
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
 	"strings"
 
 	"github.com/gowebpki/jcs"
@@ -58,20 +58,17 @@ func (h Hash) sum() []byte {
 	return sum
 }
 
-// canonicalJSON returns the RFC 8785 form of value.
-func canonicalJSON(value any) ([]byte, error) {
-	plain, err := json.Marshal(value)
-	if err != nil {
-		return nil, err
+// hashJSON returns the hash of value's RFC 8785 form. value must be made of
+// strings, booleans, slices, and structs that declare their keys in order. Go
+// writes those in that form already, but for a few escapes.
+func hashJSON(value any) Hash {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	_ = encoder.Encode(value) // No such value fails to encode, or to transform.
+	canonical := bytes.TrimSuffix(text.Bytes(), []byte("\n"))
+	if bytes.Contains(canonical, []byte(`\u`)) {
+		canonical, _ = jcs.Transform(canonical)
 	}
-	canonical, err := jcs.Transform(plain)
-	if err != nil {
-		return nil, fmt.Errorf("make canonical JSON: %w", err)
-	}
-	return canonical, nil
-}
-
-func hashJSON(value any) (Hash, error) {
-	canonical, err := canonicalJSON(value)
-	return HashOf(canonical), err
+	return HashOf(canonical)
 }

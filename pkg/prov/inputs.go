@@ -75,15 +75,12 @@ func newInputs(request *Request, window time.Duration) (*inputs, *places) {
 func (i input) governed() bool { return len(i.Listing.Policies) > 0 }
 
 // parts returns the parts of the key of a decision made at the given time.
-func (in *inputs) parts(at time.Time) (KeyParts, error) {
+func (in *inputs) parts(at time.Time) KeyParts {
 	files := make([]Hash, len(in.Files))
 	for i := range in.Files {
-		var err error
-		if files[i], err = hashJSON(&in.Files[i].Listing); err != nil {
-			return KeyParts{}, err
-		}
+		files[i] = hashJSON(&in.Files[i].Listing)
 	}
-	sbom, err := hashJSON(struct {
+	sbom := hashJSON(struct {
 		Files        []Hash   `json:"files"`
 		Products     []string `json:"products,omitempty"`
 		Reachability Hash     `json:"reachability,omitempty"`
@@ -95,7 +92,7 @@ func (in *inputs) parts(at time.Time) (KeyParts, error) {
 	}
 	return KeyParts{
 		Source: cmp.Or(in.Artifact, setHash(files, "")), SBOM: sbom, VEX: in.VEX, Policy: policy, Signers: in.Signers, Window: WindowOf(at, in.Window),
-	}, err
+	}
 }
 
 // defaultPolicy names the rule that any finding fails.

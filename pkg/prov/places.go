@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/inventory"
 	"github.com/larder-cli/larder/pkg/osv"
 	"github.com/larder-cli/larder/pkg/scan"
@@ -60,22 +61,28 @@ type mention struct {
 
 type mentions map[osv.Package][]mention
 
+// folded allows for a report that spells a name otherwise than its file does.
+func folded(pkg osv.Package) osv.Package {
+	pkg.Name = ecosystem.FoldName(pkg.Ecosystem, pkg.Name)
+	return pkg
+}
+
 // mentions finds the packages that a report names.
 func (p *places) mentions(report *scan.Report) mentions {
 	found := mentions{}
 	for i := range report.Findings {
-		found[report.Findings[i].Package.Package] = nil
+		found[folded(report.Findings[i].Package.Package)] = nil
 	}
 	for i := range report.Suppressed {
-		found[report.Suppressed[i].Package.Package] = nil
+		found[folded(report.Suppressed[i].Package.Package)] = nil
 	}
 	for i := range report.Skipped {
-		found[report.Skipped[i].Package] = nil
+		found[folded(report.Skipped[i].Package)] = nil
 	}
 	for _, file := range p.inventory.Files {
 		source := p.relative(file.Path)
 		add := func(pkg *inventory.Package, reason string) {
-			key := osv.Package{Ecosystem: pkg.Ecosystem, Name: pkg.Name, Version: pkg.Version}
+			key := folded(osv.Package{Ecosystem: pkg.Ecosystem, Name: pkg.Name, Version: pkg.Version})
 			if known, wanted := found[key]; wanted {
 				found[key] = append(known, mention{file, source, *pkg, reason})
 			}
@@ -92,7 +99,7 @@ func (p *places) mentions(report *scan.Report) mentions {
 
 // find falls back on any file that lists the package, as the one named may have another name here.
 func (m mentions) find(pkg osv.Package, source string) (mention, bool) {
-	candidates := m[pkg]
+	candidates := m[folded(pkg)]
 	if len(candidates) == 0 {
 		return mention{}, false
 	}

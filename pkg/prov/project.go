@@ -9,29 +9,29 @@ import (
 )
 
 // listedFile is all that a lockfile or an SBOM says that can bear on a
-// decision. It has no path, no line and no order of its own.
+// decision. It has no path, no line and no order of its own. Its keys, and
+// those of a package, are in the order that [hashJSON] needs.
 type listedFile struct {
 	Format   string          `json:"format"`
-	Name     string          `json:"name,omitempty"`
-	Version  string          `json:"version,omitempty"`
 	IDs      []string        `json:"ids,omitempty"`
+	Name     string          `json:"name,omitempty"`
 	Packages []listedPackage `json:"packages"`
 	// Policies govern it, the first before the others. They are left out where one policy governs all.
 	Policies []Hash `json:"policies,omitempty"`
+	Version  string `json:"version,omitempty"`
 }
 
 type listedPackage struct {
-	Ecosystem string   `json:"ecosystem"`
-	Name      string   `json:"package"`
-	Version   string   `json:"version"`
-	Dev       bool     `json:"dev,omitempty"`
-	Git       bool     `json:"git,omitempty"`
-	Licensed  bool     `json:"licensed,omitempty"`
 	Binaries  []string `json:"binaries,omitempty"`
+	Dev       bool     `json:"dev,omitempty"`
+	Ecosystem string   `json:"ecosystem"`
+	Git       bool     `json:"git,omitempty"`
 	IDs       []string `json:"ids,omitempty"`
-	// Skipped marks one that cannot be checked, and Local the project's own.
-	Skipped bool `json:"skipped,omitempty"`
-	Local   bool `json:"local,omitempty"`
+	Licensed  bool     `json:"licensed,omitempty"`
+	Local     bool     `json:"local,omitempty"`
+	Name      string   `json:"package"`
+	Skipped   bool     `json:"skipped,omitempty"`
+	Version   string   `json:"version"`
 }
 
 func listFile(file *inventory.File) listedFile {
@@ -49,21 +49,16 @@ func listFile(file *inventory.File) listedFile {
 	for _, s := range file.Skipped {
 		listed.Packages = append(listed.Packages, listedPackage{Ecosystem: s.Ecosystem, Name: s.Name, Version: s.Version, Skipped: true, Local: s.Local})
 	}
-	slices.SortStableFunc(listed.Packages, func(a, b listedPackage) int {
-		return cmp.Or(strings.Compare(a.Ecosystem, b.Ecosystem), strings.Compare(a.Name, b.Name), strings.Compare(a.Version, b.Version),
-			cmp.Compare(a.class(), b.class()))
+	slices.SortFunc(listed.Packages, func(a, b listedPackage) int {
+		if order := strings.Compare(a.Name, b.Name); order != 0 {
+			return order
+		}
+		if order := cmp.Or(strings.Compare(a.Ecosystem, b.Ecosystem), strings.Compare(a.Version, b.Version)); order != 0 {
+			return order
+		}
+		return cmp.Compare(hashJSON(a), hashJSON(b))
 	})
 	return listed
-}
-
-func (p *listedPackage) class() int {
-	switch {
-	case p.Local:
-		return 2
-	case p.Skipped:
-		return 1
-	}
-	return 0
 }
 
 // file returns the listing as a scan takes it.

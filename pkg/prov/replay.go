@@ -55,10 +55,7 @@ func (s *Service) recompute(ctx context.Context, claim *Claim, e *evidence, repl
 	if err := report.Err(); err != nil {
 		return err
 	}
-	parts, err := e.inputs.parts(decision.CreatedAt)
-	if err != nil {
-		return err
-	}
+	parts := e.inputs.parts(decision.CreatedAt)
 	replay.VeriKey, replay.Findings = parts.VeriKey(), findingsOf(report)
 
 	compare := func(what string, claimed, found Hash) {
