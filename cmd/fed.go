@@ -26,8 +26,10 @@ func init() {
 }
 
 // fedClient returns the client that the settings describe.
-func (a *app) fedClient() *fed.Client {
-	return fed.New(a.cache, fed.Options{
+func (a *app) fedClient() *fed.Client { return fed.New(a.cache, a.fedOptions()) }
+
+func (a *app) fedOptions() fed.Options {
+	return fed.Options{
 		OSV:          a.osvClient(),
 		MaxFileSize:  config.IndexMaxFileSize.Get(a.settings),
 		NoIgnore:     config.IndexNoIgnore.Get(a.settings),
@@ -36,7 +38,7 @@ func (a *app) fedClient() *fed.Client {
 		CacheBytes:   config.QueryCacheMaxBytes.Get(a.settings),
 		CacheAge:     time.Duration(config.QueryCacheMaxAgeDays.Get(a.settings)) * units.Day,
 		Progress:     a.ui.Progress(),
-	})
+	}
 }
 
 // workspaceFlags name a workspace and choose among its repositories.

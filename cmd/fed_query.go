@@ -63,7 +63,6 @@ index, the others answer, it is named, and the exit code is 3.`,
 	flags.BoolVar(&r.NoCache, "no-cache", false, "neither read nor write the query cache")
 	flags.BoolVar(&r.DebugIncludePaths, "debug-include-paths", false, "show the repositories' absolute roots")
 	config.OSVMaxAge.AddFlag(flags, "max-age", "")
-	command.MarkFlagsMutuallyExclusive("refresh", "as-of")
 	opts.addCompletions(a, command)
 	return command
 }

@@ -41,6 +41,7 @@ JSON lines on stderr (-v adds reads), and stops gracefully on SIGINT or SIGTERM.
 	config.ServeMaxAge.AddFlag(flags, "max-age", "")
 	config.ServeRedis.AddFlag(flags, "redis", "")
 	config.ServeOpenOSV.AddFlag(flags, "open-osv", "")
+	config.ServeWorkspace.AddFlag(flags, "workspace", "")
 	config.ServeDatabase.AddFlag(command.PersistentFlags(), "database", "")
 	return command
 }
@@ -62,6 +63,9 @@ func serverOptions(a *app) server.Options {
 
 		OSV:     a.osvClient(),
 		OpenOSV: config.ServeOpenOSV.Get(a.settings),
+
+		Workspace: config.ServeWorkspace.Get(a.settings),
+		Search:    a.fedOptions(),
 	}
 }
 

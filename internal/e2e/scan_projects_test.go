@@ -73,6 +73,7 @@ func TestScanRealProjects(t *testing.T) {
 	t.Run("expected", s.testExpectedRows)
 	t.Run("beyond the peer", s.testBeyondThePeer)
 	t.Run("VEX", s.testRealVEX)
+	t.Run("fed", s.testFedAgrees)
 }
 
 const alpineImage = "spdx-json-nginx-alpine-image"

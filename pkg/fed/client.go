@@ -41,7 +41,9 @@ type Options struct {
 	CacheEntries int
 	CacheBytes   int64
 	CacheAge     time.Duration
-	Progress     progress.Func
+	// MaxLines, unless it is zero, refuses a [Request.All] that matches more lines, to bound its memory.
+	MaxLines int
+	Progress progress.Func
 }
 
 // Client indexes into one cache and answers from it. It is safe for concurrent use and holds nothing open.

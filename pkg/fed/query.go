@@ -16,6 +16,9 @@ import (
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
+// maxAttempts bounds how often a query starts again because its build was deleted under it.
+const maxAttempts = 4
+
 // query is one request on its way to an answer.
 type query struct {
 	client    *Client
@@ -39,7 +42,16 @@ func (c *Client) Query(ctx context.Context, workspace *Workspace, request Reques
 	if err := request.normalize(); err != nil {
 		return nil, err
 	}
-	q := &query{client: c, workspace: workspace, request: &request}
+	for attempt := 1; ; attempt++ {
+		q := &query{client: c, workspace: workspace, request: &request}
+		response, err := q.run(ctx)
+		if attempt == maxAttempts || !slices.ContainsFunc(q.targets, (*target).outrun) {
+			return response, err
+		}
+	}
+}
+
+func (q *query) run(ctx context.Context) (*Response, error) {
 	search, err := q.compile()
 	if err != nil {
 		return nil, err
@@ -57,7 +69,7 @@ func (c *Client) Query(ctx context.Context, workspace *Workspace, request Reques
 		response = q.merge()
 		q.remember(ctx, key, response)
 	}
-	if failure := q.failure(); request.Strict && failure != nil {
+	if failure := q.failure(); q.request.Strict && failure != nil {
 		return nil, failure
 	}
 	response.Cache = CacheUse{Hit: hit, Key: key}

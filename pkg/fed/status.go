@@ -74,10 +74,8 @@ func (c *Client) Status(ctx context.Context, repos []*Repo) ([]RepoStatus, error
 
 // Builds lists a repository's kept builds, the newest first.
 func (c *Client) Builds(repo *Repo) []*Build {
-	t := &target{repo: repo, store: c.store(repo)}
-	t.record, _ = t.store.Current() // Earlier builds outlive a lost pointer.
 	builds := []*Build{}
-	for _, record := range t.builds() {
+	for _, record := range keptBuilds(c.store(repo)) {
 		builds = append(builds, describeBuild(record))
 	}
 	return builds

@@ -39,6 +39,16 @@ func (t *target) fail(err error) {
 	}
 }
 
+// outrun reports that the target failed while an indexer replaced its build.
+func (t *target) outrun() bool {
+	if t.err == nil || t.record == nil {
+		return false
+	}
+	return !slices.ContainsFunc(keptBuilds(t.store), func(r *build.Record) bool {
+		return r.ID == t.record.ID && r.CheckedAt.Equal(t.record.CheckedAt)
+	})
+}
+
 // targets reads every repository's pointer. One that is invalid counts as missing.
 func (c *Client) targets(ctx context.Context, repos []*Repo) ([]*target, error) {
 	targets := make([]*target, len(repos))
@@ -72,14 +82,12 @@ func unreadableIndex(err error) error {
 	return fault.Incomplete.Wrap(err).WithHint("run `larder fed index`")
 }
 
-// builds returns the kept builds, the newest first.
-func (t *target) builds() []*build.Record {
-	if t.repo.missing != nil {
-		return nil
-	}
-	builds, _ := t.store.Earlier(t.record) // What cannot be read is not kept.
-	if t.record != nil {
-		builds = slices.Insert(builds, 0, t.record)
+// keptBuilds returns the newest first. Earlier builds outlive a lost pointer.
+func keptBuilds(store build.Store) []*build.Record {
+	current, _ := store.Current()
+	builds, _ := store.Earlier(current) // What cannot be read is not kept.
+	if current != nil {
+		builds = slices.Insert(builds, 0, current)
 	}
 	return builds
 }
@@ -88,7 +96,9 @@ func (t *target) builds() []*build.Record {
 func rewind(targets []*target, asOf string) error {
 	histories := make([][]*build.Record, len(targets))
 	for i, t := range targets {
-		histories[i] = t.builds()
+		if t.repo.missing == nil {
+			histories[i] = keptBuilds(t.store)
+		}
 	}
 	moment, err := time.Parse(time.RFC3339, asOf)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"github.com/larder-cli/larder/internal/wording"
 	"github.com/larder-cli/larder/pkg/fault"
@@ -19,10 +20,23 @@ func (q *query) textSearch() (func(context.Context) error, error) {
 			WithHint("a query is matched against one line at a time, and --regex takes RE2's syntax")
 	}
 	return func(ctx context.Context) error {
-		return inParallel(ctx, len(q.targets), runtime.GOMAXPROCS(0), func() func(int) {
-			searcher := search.NewSearcher(pattern, r.perRepoLimit())
-			return func(i int) { q.searchText(ctx, searcher, q.targets[i]) }
+		limit, maxLines := r.perRepoLimit(), q.client.opts.MaxLines
+		bounded := r.All && maxLines > 0
+		if bounded {
+			limit = maxLines + 1
+		}
+		ctx, stop := context.WithCancelCause(ctx)
+		defer stop(nil)
+		var lines atomic.Int64
+		_ = inParallel(ctx, len(q.targets), runtime.GOMAXPROCS(0), func() func(int) {
+			searcher := search.NewSearcher(pattern, limit)
+			return func(i int) {
+				if q.searchText(ctx, searcher, q.targets[i]); bounded && lines.Add(int64(len(q.targets[i].hits))) > int64(maxLines) {
+					stop(fault.Invalid.Errorf("more than %d lines match; narrow the query, or ask for the best ones", maxLines))
+				}
+			}
 		})
+		return context.Cause(ctx)
 	}, nil
 }
 

@@ -414,6 +414,27 @@ paths:
         default: {$ref: "#/components/responses/Error"}
 
   # Federated search.
+  /search/federated:
+    post:
+      summary: Ask one question of every repository in the server's workspace
+      description: >-
+        It answers as `larder fed query --json` does, from the indexes that the operator builds.
+        If some repositories fail, the others answer and `repos` names them. With `strict`, or if
+        none can answer, the reply is 409 for a missing index and otherwise 500. A server that was
+        started without a workspace replies 404.
+      security: [{token: [read]}]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {$ref: "#/components/schemas/SearchRequest"}
+      responses:
+        "200":
+          description: The hits, which may be none.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/SearchResponse"}
+        default: {$ref: "#/components/responses/Error"}
 
   # Metrics and pages.
 
@@ -615,3 +636,79 @@ components:
         version: {type: string, description: "With none here or in the purl, all the package's records match."}
 
     # Federated search.
+    SearchMode: {enum: [code, prose, deps, vulns]}
+    SearchRequest:
+      type: object
+      additionalProperties: false
+      required: [query]
+      properties:
+        query: {type: string, minLength: 1, maxLength: 8192}
+        modes: {type: array, items: {$ref: "#/components/schemas/SearchMode"}, default: [code, prose]}
+        regex: {type: boolean, default: false}
+        caseSensitive: {type: boolean, default: false}
+        paths: {type: array, items: {type: string}, description: "Globs. A leading ! leaves files out."}
+        langs: {type: array, items: {type: string}}
+        top: {type: integer, minimum: 1, maximum: 500, default: 10}
+        topPerRepo: {type: integer, minimum: 1, maximum: 1000}
+        all: {type: boolean, default: false, description: "Every matching line. More than 100,000 are refused with 400."}
+        rrfK: {type: integer, minimum: 1, maximum: 1000000, default: 60}
+        select: {type: array, items: {type: string}, description: Adds repositories and never narrows.}
+        tags: {type: array, items: {type: string}}
+        repoFilter: {type: array, items: {type: string}}
+        includeDisabled: {type: boolean, default: false}
+        cohorts: {type: array, items: {type: string}}
+        allowUnsafeMix: {type: boolean, default: false}
+        asOf: {type: string, description: An RFC 3339 time or the id of a kept build.}
+        strict: {type: boolean, default: false}
+        noCache: {type: boolean, default: false}
+        debugIncludePaths: {type: boolean, default: false, description: Needs the admin scope too.}
+    SearchResponse:
+      type: object
+      additionalProperties: false
+      required: [cache, hits, truncated, repos, warnings, meta]
+      properties:
+        cache:
+          type: object
+          additionalProperties: false
+          required: [hit, key]
+          properties:
+            hit: {type: boolean}
+            key: {type: string, pattern: "^[0-9a-f]{40}$"}
+        hits: {type: array, items: {$ref: "#/components/schemas/SearchHit"}}
+        truncated: {type: boolean}
+        repos: {type: array, items: {$ref: "#/components/schemas/SearchRepo"}}
+        feeds: {type: array, items: {type: object, required: [ecosystem, epoch]}}
+        warnings: {type: array, items: {type: string, pattern: "^WARN_[A-Z_]+: "}}
+        meta: {type: object, required: [repoSetId, manifestHash, cohorts, limits, merge]}
+    SearchHit:
+      type: object
+      additionalProperties: false
+      required: [repo, repoId, mode, path, line, text, score, match]
+      properties:
+        repo: {type: string, description: "The alias, or the id where there is none."}
+        repoId: {type: string}
+        mode: {$ref: "#/components/schemas/SearchMode"}
+        path: {type: string}
+        line: {$ref: "#/components/schemas/Count"}
+        text: {type: string}
+        score: {type: number}
+        match: {type: array, minItems: 2, maxItems: 2, items: {$ref: "#/components/schemas/Count"}, description: Byte offsets in text.}
+        ecosystem: {type: string}
+        package: {type: string}
+        version: {type: string}
+        unchecked: {type: string, description: Why the version could not be compared.}
+        advisory: {type: object, required: [id, ids, aliases, severity]}
+    SearchRepo:
+      type: object
+      additionalProperties: false
+      required: [id, status]
+      properties:
+        id: {type: string}
+        alias: {type: string}
+        status: {enum: [ok, excluded, missing_index, error]}
+        error: {type: string}
+        build: {type: string}
+        cohort: {type: string}
+        indexedAt: {type: string, format: date-time}
+        skipped: {type: object, additionalProperties: {$ref: "#/components/schemas/Count"}}
+        root: {type: string}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/fed"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/memo"
 	"github.com/larder-cli/larder/pkg/osv"
@@ -61,6 +62,11 @@ type Options struct {
 	OSV *osv.Client
 	// OpenOSV lets the mirror's routes answer without a token.
 	OpenOSV bool
+
+	// Workspace is the path of the workspace that federated search answers for, if any.
+	Workspace string
+	// Search configures that search.
+	Search fed.Options
 }
 
 // Server answers the API. It logs to its cache's logger.
@@ -94,6 +100,11 @@ func Open(ctx context.Context, root *cache.Root, opts Options) (*Server, error) 
 	}
 	opts.Limits = opts.Limits.WithDefaults()
 	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New()}
+	if opts.Workspace != "" {
+		if _, err := fed.LoadWorkspace(opts.Workspace); err != nil {
+			return nil, err
+		}
+	}
 	if err := s.openStores(ctx); err != nil {
 		return nil, err
 	}

@@ -22,4 +22,6 @@ var (
 	ServeMemory      = sizeSetting("serve.memory", server.DefaultMemory, 1<<20, 1<<40, "`size` of the answers kept in memory")
 
 	ServeOpenOSV = boolSetting("serve.openOsv", false, "let the OSV routes answer without a token")
+
+	ServeWorkspace = textSetting("serve.workspace", "", "file or directory `path` of the workspace that POST /search/federated answers for")
 )

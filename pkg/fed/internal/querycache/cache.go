@@ -88,9 +88,6 @@ func (c Cache) tidy() {
 
 // Put stores a result, which is JSON without white space. One that could never fit is passed over.
 func (c Cache) Put(ctx context.Context, key, manifestHash string, result []byte) error {
-	if int64(len(result)) > c.Limits.MaxBytes {
-		return nil
-	}
 	ctx, cancel := context.WithTimeout(ctx, lockPatience)
 	defer cancel()
 	lock, err := c.Root.Lock(ctx, c.path())
