@@ -119,14 +119,10 @@ func (in *incoming) prepare(ecosystem string) (item *feedindex.Item, err error) 
 }
 
 // carryOver adds those records of a feed that keep accepts and that the build does not have yet.
-func (b *indexBuild) carryOver(ctx context.Context, from *Feed, keep func(id string) bool) error {
-	refs, err := from.index.List()
-	if err != nil {
-		return from.fail(err)
-	}
+func (b *indexBuild) carryOver(ctx context.Context, from *Feed, refs []feedindex.Ref, keep func(id string) bool) error {
 	return b.add(ctx, func(yield func(incoming, error) bool) {
 		for _, ref := range refs {
-			if _, added := b.writer.Sum(ref.ID); added || !keep(ref.ID) {
+			if _, added := b.writer.Ref(ref.ID); added || !keep(ref.ID) {
 				continue
 			}
 			packed, err := from.index.Packed(ref)

@@ -114,8 +114,12 @@ func (c *Client) applyDelta(ctx context.Context, build *indexBuild, delta FeedIm
 	if digest := held.source.Digest; digest != delta.Base {
 		return refuse(fmt.Sprintf("%.16s", digest))
 	}
+	refs, err := held.index.List()
+	if err != nil {
+		return held.fail(err)
+	}
 	removed := slices.Sorted(slices.Values(delta.Removed))
-	return build.carryOver(ctx, held, func(id string) bool {
+	return build.carryOver(ctx, held, refs, func(id string) bool {
 		_, gone := slices.BinarySearch(removed, id)
 		return !gone
 	})

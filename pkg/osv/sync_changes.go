@@ -101,7 +101,7 @@ func (s *feedSync) incremental(ctx context.Context) (SyncResult, error) {
 	if len(build.bad) < held.BadRecords {
 		return SyncResult{}, needsArchive("a bad record has been mended or has left the list")
 	}
-	if err := build.carryOver(ctx, s.held, func(string) bool { return true }); err != nil {
+	if err := build.carryOver(ctx, s.held, s.refs, func(string) bool { return true }); err != nil {
 		return SyncResult{}, err
 	}
 	return s.conclude(build, origin, SyncIncremental)
@@ -125,7 +125,7 @@ func (s *feedSync) withoutArchive(ctx context.Context, missing error) (SyncResul
 		return SyncResult{}, errors.Join(missing, err)
 	}
 	for _, ref := range s.refs {
-		if _, listed := build.writer.Sum(ref.ID); listed {
+		if _, listed := build.writer.Ref(ref.ID); listed {
 			continue
 		}
 		if _, err := s.from.readRecord(ctx, s.name, ref.ID); !isUnserved(err) {

@@ -76,7 +76,7 @@ func (s *feedSync) full(ctx context.Context) (SyncResult, error) {
 		for _, bad := range build.bad {
 			unreadable[strings.TrimSuffix(path.Base(bad.Name), jsonExtension)] = true
 		}
-		if err := build.carryOver(ctx, s.held, func(id string) bool { return unreadable[id] }); err != nil {
+		if err := build.carryOver(ctx, s.held, s.refs, func(id string) bool { return unreadable[id] }); err != nil {
 			return SyncResult{}, err
 		}
 	}
@@ -87,9 +87,9 @@ func (s *feedSync) full(ctx context.Context) (SyncResult, error) {
 func (s *feedSync) conclude(build *indexBuild, origin Source, method SyncMethod) (SyncResult, error) {
 	result := SyncResult{Method: method, Bad: append([]BadRecord{}, build.bad...)}
 	for _, ref := range s.refs {
-		if sum, kept := build.writer.Sum(ref.ID); !kept {
+		if now, kept := build.writer.Ref(ref.ID); !kept {
 			result.Removed++
-		} else if sum != ref.Sum {
+		} else if now.Sum != ref.Sum {
 			result.Updated++
 		}
 	}

@@ -103,7 +103,7 @@ func (x *Index) Find(id string) (ref Ref, found bool, err error) {
 	return ref, err == nil, err
 }
 
-// Aliased returns the sorted ids of the records that list an alias.
+// Aliased returns the ids of the records that list an alias.
 func (x *Index) Aliased(alias string) ([]string, error) {
 	value, err := x.aliases.lookup(x.in, alias)
 	var ids []string
@@ -115,9 +115,9 @@ func (x *Index) Aliased(alias string) ([]string, error) {
 
 // List returns every record, in order of id.
 func (x *Index) List() ([]Ref, error) {
-	var refs []Ref
+	refs := make([]Ref, 0, min(max(int64(x.Records), 0), x.in.size/offsetSize))
 	err := x.records.each(x.in, func(id, value string) error {
-		ref, err := unpackRef(id, value)
+		ref, err := unpackRef(strings.Clone(id), value)
 		refs = append(refs, ref)
 		return err
 	})

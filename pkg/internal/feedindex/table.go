@@ -75,29 +75,38 @@ func (t *table) unpack(reader *varenc.Reader) {
 	}
 }
 
-func (t *table) write(out *output, values map[string][]byte) {
-	type hashedKey struct {
-		hash uint32
-		key  string
-	}
-	keys := make([]hashedKey, 0, len(values))
-	for key := range values {
-		keys = append(keys, hashedKey{hashOf(key), key})
-	}
-	slices.SortFunc(keys, func(a, b hashedKey) int { return cmp.Or(cmp.Compare(a.hash, b.hash), strings.Compare(a.key, b.key)) })
+// pair is a key with part of its value.
+type pair struct {
+	hash       uint32
+	key, value string
+}
 
-	t.buckets = make([]bucket, len(keys)/keysPerBucket+1)
+func pairOf(key, value string) pair { return pair{hashOf(key), key, value} }
+
+// write joins the values of one key, in their sorted order.
+func (t *table) write(out *output, pairs []pair) {
+	slices.SortFunc(pairs, func(a, b pair) int {
+		if a.hash != b.hash {
+			return cmp.Compare(a.hash, b.hash)
+		}
+		return cmp.Or(strings.Compare(a.key, b.key), strings.Compare(a.value, b.value))
+	})
 	var offsets, hashes, content []byte
-	for slot, k := range keys {
+	for slot := int64(0); len(pairs) > 0; slot++ {
+		first := pairs[0]
+		content = varenc.AppendText(content[:0], first.key)
+		for ; len(pairs) > 0 && pairs[0].key == first.key; pairs = pairs[1:] {
+			content = append(content, pairs[0].value...)
+		}
 		offsets = binary.LittleEndian.AppendUint64(offsets, uint64(out.size))
-		content = append(varenc.AppendText(content[:0], k.key), values[k.key]...)
-		out.writeUint32(slotChecksum(int64(slot), content))
+		hashes = binary.LittleEndian.AppendUint32(hashes, first.hash)
+		out.writeUint32(slotChecksum(slot, content))
 		out.write(content)
-
-		hashes = binary.LittleEndian.AppendUint32(hashes, k.hash)
-		b := t.bucketOf(k.hash)
-		b.slots++
-		b.checksum = crc32.Update(b.checksum, crc32.IEEETable, hashes[len(hashes)-hashSize:])
+	}
+	t.buckets = make([]bucket, len(hashes)/hashSize/keysPerBucket+1)
+	for hash := range slices.Chunk(hashes, hashSize) {
+		b := t.bucketOf(binary.LittleEndian.Uint32(hash))
+		b.slots, b.checksum = b.slots+1, crc32.Update(b.checksum, crc32.IEEETable, hash)
 	}
 	t.offsetsAt = out.size
 	out.write(binary.LittleEndian.AppendUint64(offsets, uint64(out.size)))

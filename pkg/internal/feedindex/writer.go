@@ -14,16 +14,10 @@ import (
 
 // Item is a record that is ready to be written.
 type Item struct {
-	Ref
+	ref      Ref
 	deflated []byte
-	aliases  []string
-	suffixes []string
-	entries  []packedEntry
-}
-
-type packedEntry struct {
-	name string
-	data []byte
+	// facts are the record's aliases, its suffixes, and then each entry's package and the entry.
+	facts []byte
 }
 
 // Prepare does the costly part of adding a record, and may run on many at
@@ -37,33 +31,39 @@ func Prepare(ecosystem string, raw []byte, packed Packed) (*Item, error) {
 	if packed.Deflated == nil || len(plain) != len(raw) {
 		packed = Pack(plain)
 	}
-	item := &Item{deflated: packed.Deflated, aliases: record.Aliases, Ref: Ref{
+	var suffixes []string
+	var entries []byte
+	for _, entry := range record.Compile(ecosystem) {
+		suffixes = append(suffixes, entry.Suffix)
+		if record.Withdrawn.IsZero() {
+			entries = varenc.AppendText(varenc.AppendText(entries, entry.Name), entry.Append(nil))
+		}
+	}
+	facts := varenc.AppendTexts(varenc.AppendTexts(nil, distinct(record.Aliases)), distinct(suffixes))
+	return &Item{deflated: packed.Deflated, facts: append(facts, entries...), ref: Ref{
 		ID: record.ID, Modified: record.Modified.Time, Sum: advisory.SumOf(plain),
 		deflatedSize: int64(len(packed.Deflated)), deflatedChecksum: crc32.ChecksumIEEE(packed.Deflated),
 		size: packed.Size, checksum: packed.Checksum,
-	}}
-	for _, entry := range record.Compile(ecosystem) {
-		if !slices.Contains(item.suffixes, entry.Suffix) {
-			item.suffixes = append(item.suffixes, entry.Suffix)
-		}
-		if record.Withdrawn.IsZero() {
-			item.entries = append(item.entries, packedEntry{entry.Name, entry.Append(nil)})
-		}
-	}
-	return item, nil
+	}}, nil
+}
+
+func distinct(texts []string) []string {
+	slices.Sort(texts)
+	return slices.Compact(texts)
 }
 
 // Writer writes an index. It keeps the entries in memory, but not the records.
 type Writer struct {
 	ecosystem string
 	out       output
-	items     map[string]*Item
+	// items holds, by id, one string with the packed Ref and the facts, because a feed has hundreds of thousands.
+	items map[string]string
 }
 
 // NewWriter starts the index of an ecosystem.
 func NewWriter(to io.Writer, ecosystem string) *Writer {
 	const bufferSize = 256 << 10
-	w := &Writer{ecosystem: ecosystem, out: output{to: bufio.NewWriterSize(to, bufferSize)}, items: map[string]*Item{}}
+	w := &Writer{ecosystem: ecosystem, out: output{to: bufio.NewWriterSize(to, bufferSize)}, items: map[string]string{}}
 	w.out.write([]byte(magic))
 	w.out.writeUint32(Version)
 	return w
@@ -71,44 +71,48 @@ func NewWriter(to io.Writer, ecosystem string) *Writer {
 
 // Add writes a record. Of two with one id, the one modified later stays.
 func (w *Writer) Add(item *Item) error {
-	if held := w.items[item.ID]; held != nil && held.Modified.After(item.Modified) {
+	ref := item.ref
+	if held, ok := w.Ref(ref.ID); ok && held.Modified.After(ref.Modified) {
 		return nil
 	}
-	item.offset = w.out.size
+	ref.offset = w.out.size
 	w.out.write(item.deflated)
-	item.deflated, w.items[item.ID] = nil, item
+	w.items[ref.ID] = string(append(varenc.AppendText(nil, ref.pack()), item.facts...))
 	return w.out.err
 }
 
-// Sum returns the sum of the record with an id, if one was added.
-func (w *Writer) Sum(id string) (sum advisory.Sum, added bool) {
-	if item := w.items[id]; item != nil {
-		return item.Sum, true
+// Ref describes the record with an id, if one was added.
+func (w *Writer) Ref(id string) (ref Ref, added bool) {
+	item, added := w.items[id]
+	if added {
+		reader := varenc.NewReader(item)
+		ref, _ = unpackRef(id, reader.Text()) // Add packed it.
 	}
-	return sum, false
+	return ref, added
 }
 
 // Finish writes the tables and all that follows them.
 func (w *Writer) Finish() (Summary, error) {
 	var tally advisory.Tally
-	packages, records, aliases := map[string][]byte{}, make(map[string][]byte, len(w.items)), map[string][]byte{}
+	packages, records := make([]pair, 0, len(w.items)), make([]pair, 0, len(w.items))
+	var aliases []pair
 	suffixes := map[string]bool{}
-	for _, id := range slices.Sorted(maps.Keys(w.items)) {
-		item := w.items[id]
-		delete(w.items, id)
-		tally.Add(item.Sum, item.Modified)
-		records[id] = item.pack()
-		for _, entry := range item.entries {
-			packages[entry.name] = append(packages[entry.name], entry.data...)
+	for id, item := range w.items {
+		ref, _ := w.Ref(id)
+		tally.Add(ref.Sum, ref.Modified)
+		reader := varenc.NewReader(item)
+		records = append(records, pairOf(id, reader.Text()))
+		for _, alias := range reader.Texts() {
+			aliases = append(aliases, pairOf(alias, string(varenc.AppendText(nil, id))))
 		}
-		slices.Sort(item.aliases)
-		for _, alias := range slices.Compact(item.aliases) {
-			aliases[alias] = varenc.AppendText(aliases[alias], id)
-		}
-		for _, suffix := range item.suffixes {
+		for _, suffix := range reader.Texts() {
 			suffixes[suffix] = true
 		}
+		for reader.More() {
+			packages = append(packages, pairOf(reader.Text(), reader.Text()))
+		}
 	}
+	w.items = nil
 	file := layout{Summary: Summary{
 		Ecosystem: w.ecosystem, Records: tally.Count(), Newest: tally.Newest, Digest: tally.Digest(),
 		Suffixes: slices.Sorted(maps.Keys(suffixes)),
