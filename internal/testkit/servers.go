@@ -48,3 +48,13 @@ func checkStarted(t testing.TB, err error) {
 		t.Fatal(err)
 	}
 }
+
+// StartRegistry starts an OCI registry for the users in an htpasswd file's
+// text. It ends with the test, which is skipped where none is installed.
+func StartRegistry(t testing.TB, htpasswd string) *daemon.Daemon {
+	t.Helper()
+	server, err := daemon.StartRegistry(htpasswd)
+	checkStarted(t, err)
+	t.Cleanup(func() { _ = server.Close() })
+	return server
+}
