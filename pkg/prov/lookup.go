@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"slices"
 
 	"github.com/larder-cli/larder/pkg/osv"
 )
@@ -27,7 +28,11 @@ func (e *evaluation) lookUp(ctx context.Context) (hit *Evaluation, unconfirmed *
 		return nil, nil, nil
 	}
 
-	for _, candidate := range []*Record{held, theirs} {
+	candidates := []*Record{held, theirs}
+	if held != nil && theirs != nil && theirs.FeedEpoch > held.FeedEpoch {
+		slices.Reverse(candidates)
+	}
+	for _, candidate := range candidates {
 		record, err := e.accept(ctx, candidate)
 		if err != nil {
 			return nil, nil, err
@@ -36,9 +41,7 @@ func (e *evaluation) lookUp(ctx context.Context) (hit *Evaluation, unconfirmed *
 			continue
 		}
 		if hit = e.answerWith(ctx, record, candidate == theirs); hit != nil {
-			if candidate == held && (theirs == nil || Decide(theirs, held.Entry().Record(), e.at).Stored()) {
-				e.publishHeld(ctx, record)
-			}
+			e.publishHeld(ctx, record, theirs)
 			return hit, nil, nil
 		}
 	}

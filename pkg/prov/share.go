@@ -45,19 +45,22 @@ func (e *evaluation) keepFromServer(ctx context.Context, record *Record) bool {
 	return err == nil
 }
 
-// publishHeld shares a local decision that the server lacks. One from elsewhere is not ours to vouch for.
-func (e *evaluation) publishHeld(ctx context.Context, record *Record) {
+// publishHeld shares a local decision that is better than theirs, the
+// server's, if it has any. One from elsewhere is not ours to vouch for.
+func (e *evaluation) publishHeld(ctx context.Context, record, theirs *Record) {
 	if e.server == nil || record.Origin != OriginLocal {
 		return
 	}
-	signed := *record
+	signed := record.Entry().Record()
 	if key := e.request.Key; key != nil {
 		var err error
 		if signed.Signature, err = signed.Sign(key); err != nil {
 			e.giveUpServer(ctx, err)
 		}
 	}
-	e.publish(ctx, &signed, e.Chunks(ctx, &record.Claim))
+	if Decide(theirs, signed, e.at).Stored() {
+		e.publish(ctx, signed, e.Chunks(ctx, &record.Claim))
+	}
 }
 
 func (e *evaluation) publish(ctx context.Context, record *Record, chunks iter.Seq2[*Chunk, error]) {
