@@ -31,7 +31,7 @@ func Execute() int {
 		}
 	})()
 
-	command, err := newRootCommand(a).ExecuteContextC(ctx)
+	command, err := newRootCommand(a, os.Args[1:]).ExecuteContextC(ctx)
 	// Cobra checks commands, flags and arguments before anything is configured.
 	if _, classified := errors.AsType[*fault.Error](err); err != nil && a.settings == nil && !classified {
 		err = usageError(command, err)

@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,10 +14,13 @@ func register(parent string, construct func(*app) *cobra.Command) {
 	registered[parent] = append(registered[parent], construct)
 }
 
-func addRegistered(a *app, parent *cobra.Command, path string) {
+// addRegistered leaves a group empty unless the arguments name it, since every run would pay for building it.
+func addRegistered(a *app, parent *cobra.Command, path string, args []string) {
 	for _, construct := range registered[path] {
 		child := construct(a)
 		parent.AddCommand(child)
-		addRegistered(a, child, strings.TrimSpace(path+" "+child.Name()))
+		if slices.Contains(args, child.Name()) {
+			addRegistered(a, child, strings.TrimSpace(path+" "+child.Name()), args)
+		}
 	}
 }

@@ -14,14 +14,14 @@ import (
 // toolCommands are added by build tags.
 var toolCommands []func() *cobra.Command
 
-func newRootCommand(a *app) *cobra.Command {
+func newRootCommand(a *app, args []string) *cobra.Command {
 	root := newGroup("larder", "Cache advisories, decisions, downloads, searches and command output",
 		`  larder osv sync npm
   larder osv scan .`,
 		newVersionCommand(a),
 		newSettingsTopic(),
 	)
-	addRegistered(a, root, "")
+	addRegistered(a, root, "", args)
 	for _, construct := range toolCommands {
 		root.AddCommand(construct())
 	}

@@ -2,13 +2,8 @@
 package plaintext
 
 import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"io"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 )
 
 // Line makes text from outside safe to print on one line. Line breaks and
@@ -26,31 +21,4 @@ func Line(text string) string {
 		}
 		return r
 	}, text)
-}
-
-// WriteJSON writes one document, on one line if indent is empty.
-func WriteJSON(w io.Writer, document any, indent string) error {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", indent)
-	if err := encoder.Encode(document); err != nil {
-		return err
-	}
-	// JSON lets U+0080 to U+009F through, which some terminals obey as escapes.
-	const c1Lead = 0xC2
-	for rest := encoded.Bytes(); ; {
-		at := bytes.IndexByte(rest, c1Lead)
-		if at < 0 {
-			_, err := w.Write(rest)
-			return err
-		}
-		r, size := utf8.DecodeRune(rest[at:])
-		if r <= '\u009f' {
-			fmt.Fprintf(w, `%s\u%04x`, rest[:at], r)
-		} else {
-			fmt.Fprintf(w, "%s", rest[:at+size])
-		}
-		rest = rest[at+size:]
-	}
 }

@@ -10,6 +10,7 @@ package scan
 import (
 	"context"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/inventory"
@@ -48,6 +49,9 @@ func Run(ctx context.Context, inv *inventory.Inventory, checker osv.Checker, opt
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
 	files := plan(inv.Files, opts)
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	prepareGraphs(ctx, inv.Files)
 	answers, err := checker.Check(ctx, questions(files), opts.CheckOptions)
 	if err != nil {
 		return nil, err
@@ -66,4 +70,19 @@ func Run(ctx context.Context, inv *inventory.Inventory, checker osv.Checker, opt
 	opts.Baseline.setAside(matches)
 	report.list(matches, opts.FailOn)
 	return report, nil
+}
+
+// prepareGraphs has the dependency graphs of large files, which nearly always
+// have findings, built on another core while their packages are checked.
+func prepareGraphs(ctx context.Context, files []*inventory.File) {
+	const large = 500
+	files = slices.DeleteFunc(slices.Clone(files), func(f *inventory.File) bool { return len(f.Packages) < large })
+	if len(files) == 0 {
+		return
+	}
+	go func() {
+		for i := 0; i < len(files) && ctx.Err() == nil; i++ {
+			files[i].Via(inventory.Package{})
+		}
+	}()
 }

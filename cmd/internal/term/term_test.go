@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/charmbracelet/x/ansi"
+
+	"github.com/larder-cli/larder/internal/plaintext"
 )
 
 // printed returns the results that print writes, as to a terminal of 80 columns or to a pipe.
@@ -51,7 +53,7 @@ func TestCleanLeavesNothingATerminalObeys(t *testing.T) {
 func TestJSONEscapesC1Controls(t *testing.T) {
 	const text = "a\u009b1m \u00a9 <b>"
 	var encoded bytes.Buffer
-	if err := writeJSON(&encoded, text, ""); err != nil {
+	if err := plaintext.WriteJSON(&encoded, text, ""); err != nil {
 		t.Fatal(err)
 	}
 	var decoded string
