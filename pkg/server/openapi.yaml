@@ -6,7 +6,7 @@ info:
     A team's cache of command output, its signed decisions, and a mirror of its advisories.
     An operation's security requirement names the scope that its token needs. Routes that need
     `read` also take the token as the password of HTTP Basic authentication.
-    Every reply that is not 2xx or 3xx is the error envelope.
+    Every reply that is not 2xx or 3xx is the error envelope, unless it is described as a page or a badge.
 
 paths:
   # The server itself.
@@ -437,6 +437,80 @@ paths:
         default: {$ref: "#/components/responses/Error"}
 
   # Metrics and pages.
+  /metrics:
+    get:
+      summary: This replica's counters, and the sizes of the stores, for Prometheus
+      security: [{token: [read]}]
+      responses:
+        "200":
+          description: The text exposition format, version 0.0.4.
+          content:
+            text/plain:
+              schema: {type: string}
+        default: {$ref: "#/components/responses/Error"}
+  /:
+    get:
+      summary: A page of hit rates, sizes and the ages of the feeds
+      security: [{token: [read]}]
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Error"}
+  /ui/decisions:
+    get:
+      summary: A page that lists decisions in the order of their keys, or shows one
+      security: [{token: [read]}]
+      parameters:
+        - {name: after, in: query, description: The VeriKey that the list follows., schema: {type: string}}
+        - {name: key, in: query, description: The VeriKey of one decision to show., schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        "400": {$ref: "#/components/responses/Page"}
+        "404": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Error"}
+  /ui/decisions/{veriKey}:
+    get:
+      summary: A page of a decision's verdict, findings and trust score
+      security: [{token: [read]}]
+      parameters:
+        - {name: veriKey, in: path, required: true, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        "400": {$ref: "#/components/responses/Page"}
+        "404": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Error"}
+  /ui/decisions/{veriKey}/proof:
+    get:
+      summary: A page of a decision's Merkle tree, with each chunk verified
+      security: [{token: [read]}]
+      parameters:
+        - {name: veriKey, in: path, required: true, schema: {type: string}}
+        - {name: page, in: query, schema: {type: integer, minimum: 1, default: 1}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        "400": {$ref: "#/components/responses/Page"}
+        "404": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Error"}
+  /ui/decisions/{veriKey}/badge.svg:
+    get:
+      summary: A decision's badge
+      security: [{token: [read]}]
+      parameters:
+        - {name: veriKey, in: path, required: true, schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Badge"}
+        "404": {$ref: "#/components/responses/Badge"}
+        default: {$ref: "#/components/responses/Error"}
+  /ui/revocations:
+    get:
+      summary: A page of the audit trail, the newest entry first
+      security: [{token: [read]}]
+      parameters:
+        - {name: page, in: query, schema: {type: integer, minimum: 1, default: 1}}
+        - {name: automatic, in: query, description: "If present, the notes of triggers are listed too.", schema: {type: string}}
+      responses:
+        "200": {$ref: "#/components/responses/Page"}
+        "400": {$ref: "#/components/responses/Page"}
+        default: {$ref: "#/components/responses/Error"}
 
 components:
   securitySchemes:
@@ -462,6 +536,16 @@ components:
                     enum: [invalid_request, auth_error, permission_error, not_found, conflict, gone, too_large,
                            verification_failed, internal_error, unavailable]
                   details: {}
+    Page:
+      description: A page for a browser.
+      content:
+        text/html:
+          schema: {type: string}
+    Badge:
+      description: The verdict and the trust score, or why the decision does not count.
+      content:
+        image/svg+xml:
+          schema: {type: string}
     Health:
       description: All is well.
       content:
