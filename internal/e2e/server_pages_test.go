@@ -125,7 +125,9 @@ func TestPagesInABrowser(t *testing.T) {
 	v.checksPage("revoked")
 
 	v.Visit(v.url + "/ui/decisions/" + key + "/badge.svg")
-	v.sees("svg text", "revoked")
+	if title := browser.Eval[string](v.Page, "document.title"); title != "larder: revoked" {
+		t.Errorf("the badge is titled %q", title)
+	}
 	v.Visit(v.url)
 	v.Type("input", "<b>key</b>")
 	v.Click("button")
