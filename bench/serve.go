@@ -99,9 +99,7 @@ func (w *workbench) measureProtocol(server target, stores deployment, p protocol
 	written, writeErr := server.each(p.write, p.stored)
 	first, firstErr := server.each(p.lookup, p.hit)
 	answer, answerErr := server.send(p.lookup(0), p.hit)
-	after, afterErr := w.diskUse(stores)
-	inRedis, redisErr := redisUse(stores.redis)
-	if err := errors.Join(beforeErr, writeErr, firstErr, answerErr, afterErr, redisErr); err != nil {
+	if err := errors.Join(beforeErr, writeErr, firstErr, answerErr); err != nil {
 		return err
 	}
 	bare := httptest.NewServer(http.HandlerFunc(func(response http.ResponseWriter, _ *http.Request) {
@@ -110,8 +108,10 @@ func (w *workbench) measureProtocol(server target, stores deployment, p protocol
 		_, _ = response.Write(answer) // wrk counts what does not arrive.
 	}))
 	defer bare.Close()
-	rates, err := w.wrkMedians(p.lookup, server, target{url: bare.URL, token: server.token})
-	if err != nil {
+	rates, ratesErr := w.wrkMedians(p.lookup, server, target{url: bare.URL, token: server.token})
+	after, afterErr := w.diskUse(stores) // Queued writes are committed by now.
+	inRedis, redisErr := redisUse(stores.redis)
+	if err := errors.Join(ratesErr, afterErr, redisErr); err != nil {
 		return err
 	}
 	tables.lookups = append(tables.lookups, []string{

@@ -54,7 +54,11 @@ func (c *call) decode(target any) error {
 	if err != nil {
 		return err
 	}
-	err = json.Unmarshal(data, target)
+	return decodeBody(data, target)
+}
+
+func decodeBody(data []byte, target any) error {
+	err := json.Unmarshal(data, target)
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		if mismatch.Field == "" {
 			return failf(http.StatusBadRequest, "the body must be a JSON object")

@@ -41,9 +41,25 @@ type teamAnswer struct {
 	body       []byte
 }
 
+// readLookup knows the compact forms by sight, because decoding JSON would be a third of a hit's work.
+func readLookup(c *call) (request memo.LookupRequest, err error) {
+	data, err := c.body()
+	if err != nil {
+		return request, err
+	}
+	if rest, ok := strings.CutPrefix(string(data), `{"key":"`); ok && len(rest) > keyLength && isEntryKey(rest[:keyLength]) {
+		switch rest[keyLength:] {
+		case `"}`, `","allow_shared":true}`:
+			return memo.LookupRequest{Key: rest[:keyLength], AllowShared: true}, nil
+		}
+	}
+	err = decodeBody(data, &request)
+	return request, err
+}
+
 func (s *Server) lookupEntry(c *call) error {
-	var request memo.LookupRequest
-	if err := c.decode(&request); err != nil {
+	request, err := readLookup(c)
+	if err != nil {
 		return err
 	}
 	if !isEntryKey(request.Key) {

@@ -10,8 +10,8 @@ import (
 
 const (
 	// Uses are saved a few at a time, so that a burst of hits cannot become a burst of writes.
-	usesInterval = 250 * time.Millisecond
-	usesPerSave  = 64
+	usesInterval = time.Second
+	usesPerSave  = 100
 
 	// droppedMemory is how long a dropped entry looks up as invalidated rather than as a miss.
 	droppedMemory  = 30 * 24 * time.Hour

@@ -8,6 +8,7 @@ import (
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
 	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/server/internal/batch"
 	"github.com/larder-cli/larder/pkg/server/internal/copies"
 	"github.com/larder-cli/larder/pkg/server/internal/journal"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
@@ -22,7 +23,7 @@ const (
 // Options configure a [Store].
 type Options struct {
 	Limits prov.Limits
-	// Memory bounds the copies in memory, in bytes. With Redis there are none.
+	// Memory bounds the copies in memory, in bytes.
 	Memory  int64
 	Metrics *metrics.Set
 	// JournalDir is drained on Postgres, whatever the other options are.
@@ -48,6 +49,7 @@ func Open(ctx context.Context, root *cache.Root, base *provsql.Store, opts Optio
 		Store: base, db: db, opts: opts, now: root.Now, log: root.Logger(),
 		memory: copies.New[prov.Hash, Found](db.Watcher(), opts.Memory), queue: newQueue(plainBatchSize, plainBatchSize), stopFlushing: func() {},
 	}
+	s.puts = batch.New(putsPerCommit, s.commitPuts)
 	if !db.IsPostgres() {
 		return s, nil
 	}
@@ -61,6 +63,7 @@ func Open(ctx context.Context, root *cache.Root, base *provsql.Store, opts Optio
 	if opts.Redis == "" {
 		return s, nil
 	}
+	s.opened = copies.New[[macSize]byte, *stamped](db.Watcher(), opts.Memory)
 	if behind := opts.WriteBehind; behind != nil {
 		s.queue = newQueue(behind.Capacity, behind.BatchSize)
 	}

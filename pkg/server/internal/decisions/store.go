@@ -20,13 +20,11 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/provsql"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/server/internal/batch"
 	"github.com/larder-cli/larder/pkg/server/internal/copies"
 	"github.com/larder-cli/larder/pkg/server/internal/journal"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
-
-// recordSize is about what a record takes in memory, without its signature.
-const recordSize = 1200
 
 // Store implements [prov.Store].
 type Store struct {
@@ -36,10 +34,13 @@ type Store struct {
 	now    func() time.Time
 	log    *slog.Logger
 	memory *copies.Cache[prov.Hash, Found]
+	puts   *batch.Group[*put]
 	uses   uses
 
 	// redis is nil where there is none, and the queue then stays empty.
-	redis        *redisClient
+	redis *redisClient
+	// opened spares decoding a value of Redis again. Its keys are the values' MACs.
+	opened       *copies.Cache[[macSize]byte, *stamped]
 	secret       secret
 	queue        *queue
 	journal      *journal.Journal
@@ -71,11 +72,8 @@ func (s *Store) Get(ctx context.Context, key prov.Hash) (*prov.Record, error) {
 	if s.redis == nil {
 		return s.Store.Get(ctx, key)
 	}
-	found, err := s.readThrough(ctx, key)
-	if err != nil {
-		return nil, err
-	}
-	return new(*found.Record), nil
+	found, err := s.readSettled(ctx, s.look(key))
+	return found.Record, err
 }
 
 // Find is Get for answering a look-up. The record's Hits may be behind, and
@@ -86,11 +84,18 @@ func (s *Store) Find(ctx context.Context, key prov.Hash) (Found, error) {
 	}
 	return s.memory.Load(key, string(key), func() (Found, int, error) {
 		found, err := s.read(ctx, key)
-		if err == nil {
-			found.Record.Signature = nil
+		if err != nil {
+			return found, 0, err
 		}
-		return found, cap(found.JSON) + recordSize, err
+		return found, found.slim(), nil
 	})
+}
+
+// slim leaves the signature to the JSON, and returns about how many bytes f then takes.
+func (f Found) slim() int {
+	const recordSize = 1200
+	f.Record.Signature = nil
+	return cap(f.JSON) + recordSize
 }
 
 func (s *Store) read(ctx context.Context, key prov.Hash) (Found, error) {

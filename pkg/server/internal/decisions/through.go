@@ -23,15 +23,35 @@ type view struct {
 func (s *Store) look(key prov.Hash) view {
 	seen := view{key: key, own: s.queue.get(key)}
 	value, err := s.redis.get(key)
-	seen.value, seen.shared, seen.redisDown = value, s.secret.open(key, value), err != nil
+	seen.value, seen.shared, seen.redisDown = value, s.open(key, value), err != nil
 	return seen
+}
+
+// open is [secret.open], remembered. A queued record keeps its signature, because it may have to be committed.
+func (s *Store) open(key prov.Hash, value string) *stamped {
+	var mac [macSize]byte
+	copy(mac[:], value)
+	entry, err := s.opened.Load(mac, string(key), func() (*stamped, int, error) {
+		switch entry := s.secret.open(key, value); {
+		case entry == nil:
+			return nil, 0, prov.ErrUnknown
+		case entry.queued:
+			return entry, 3 * len(value), nil
+		default:
+			return entry, entry.slim(), nil
+		}
+	})
+	if err != nil || entry.Record.Decision.VeriKey != key {
+		return nil
+	}
+	return entry
 }
 
 func (s *Store) holds(entry *stamped) bool {
 	return entry != nil && s.db.Watcher().Holds(string(entry.Record.Decision.VeriKey), entry.mark)
 }
 
-// readThrough keeps nothing in memory, because only Redis shows what other replicas have queued.
+// readThrough asks Redis every time, because only that shows what other replicas have queued.
 func (s *Store) readThrough(ctx context.Context, key prov.Hash) (Found, error) {
 	seen := s.look(key)
 	switch {

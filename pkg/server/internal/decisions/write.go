@@ -10,33 +10,69 @@ import (
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
 
+const putsPerCommit = 64
+
+// put is a record that shares its commit with those of other requests.
+type put struct {
+	record *prov.Record
+	result prov.PutResult
+}
+
 // Put implements [prov.Writer]. With write-behind, a single record may be durable in the journal only.
 func (s *Store) Put(ctx context.Context, records ...*prov.Record) ([]prov.PutResult, error) {
-	if s.redis == nil {
+	if len(records) != 1 {
+		if err := s.settleKeys(ctx, records...); err != nil {
+			return nil, err
+		}
 		return s.Store.Put(ctx, records...)
 	}
-	if s.opts.WriteBehind != nil && len(records) == 1 {
-		switch result, settled, err := s.putBehind(ctx, records[0]); {
-		case err != nil:
-			return nil, err
-		case settled:
-			return []prov.PutResult{result}, nil
+	single := &put{record: records[0]}
+	err := single.record.Validate() // A bad record must not fail the others of its commit.
+	settled := false
+	if err == nil && s.redis != nil && s.opts.WriteBehind != nil {
+		single.result, settled, err = s.putBehind(ctx, single.record)
+	}
+	if err == nil && !settled {
+		if err = s.settleKeys(ctx, single.record); err == nil {
+			err = s.puts.Do(single)
 		}
 	}
-	for _, record := range records { // What was acknowledged first is committed first.
+	if err != nil {
+		return nil, err
+	}
+	return []prov.PutResult{single.result}, nil
+}
+
+// settleKeys commits what is queued under the records' keys, as it was acknowledged first.
+func (s *Store) settleKeys(ctx context.Context, records ...*prov.Record) error {
+	if s.redis == nil {
+		return nil
+	}
+	for _, record := range records {
 		if _, err := s.readSettled(ctx, s.look(record.Decision.VeriKey)); err != nil && !isAbsent(err) {
-			return nil, err
+			return err
 		}
 	}
-	return s.Store.Put(ctx, records...)
+	return nil
+}
+
+func (s *Store) commitPuts(puts []*put) error {
+	ctx, cancel := context.WithTimeout(context.Background(), commitTimeout)
+	defer cancel()
+	records := make([]*prov.Record, len(puts))
+	for i, each := range puts {
+		records[i] = each.record
+	}
+	results, err := s.Store.Put(ctx, records...)
+	for i, result := range results {
+		puts[i].result = result
+	}
+	return err
 }
 
 // putBehind settles the plain case: nothing is queued under the key, no
 // revocation is in the way, and Redis and the disk work. It leaves the rest to the database.
 func (s *Store) putBehind(ctx context.Context, record *prov.Record) (result prov.PutResult, settled bool, err error) {
-	if err := record.Validate(); err != nil {
-		return result, false, err
-	}
 	offer := *record
 	offer.Claim = record.Normalized()
 	offer.RevokedBy, offer.SupersededBy, offer.Hits, offer.UpdatedAt = "", "", 0, s.now().UTC().Truncate(time.Microsecond)
