@@ -84,7 +84,7 @@ func spoolBundle(name string, pipe io.Reader, limit int64) (_ bundle.File, relea
 
 // writeBundle runs export into a file that appears only when it is whole, or into stdout.
 func (a *app) writeBundle(path string, export func(out io.Writer, tempDir string) (*bundle.Report, error)) error {
-	if path == standardStream {
+	if path == standardStream || isStdout(path) {
 		if a.ui.IsTerminal() || a.json {
 			return fault.Invalid.Errorf("a bundle is binary, so it suits neither a terminal nor --json").WithHint("pass --output FILE")
 		}
@@ -101,6 +101,14 @@ func (a *app) writeBundle(path string, export func(out io.Writer, tempDir string
 	return a.printBundle(path, report)
 }
 
+// isStdout recognises a name such as /dev/stdout, where a report must not follow the bundle.
+func isStdout(path string) bool {
+	named, namedErr := os.Stat(path)
+	stdout, stdoutErr := os.Stdout.Stat()
+	null, _ := os.Stat(os.DevNull)
+	return namedErr == nil && stdoutErr == nil && os.SameFile(named, stdout) && !os.SameFile(named, null)
+}
+
 func exportToFile(path string, export func(io.Writer, string) (*bundle.Report, error)) (*bundle.Report, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		// A device or a pipe must not be replaced by a file.
@@ -110,6 +118,9 @@ func exportToFile(path string, export func(io.Writer, string) (*bundle.Report, e
 		}
 		report, err := export(stream, "")
 		return report, errors.Join(err, stream.Close())
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
 	}
 	file, err := cache.Create(path)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {

@@ -1,11 +1,13 @@
 package cmd
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/pkg/bundle"
+	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
@@ -38,13 +40,19 @@ or the signing key is revoked.`,
 			if opts.Key, err = a.keyIfAsked(command); err != nil {
 				return err
 			}
+			if output == "" {
+				output = standardStream
+				if a.ui.IsTerminal() || a.json {
+					output = fmt.Sprintf("%.12s-%s.bundle", key.Hex(), cache.NormKey(string(opts.Density)))
+				}
+			}
 			return a.writeBundle(output, func(out io.Writer, _ string) (*bundle.Report, error) {
 				return a.bundleClient().ExportDecision(command.Context(), out, key, opts)
 			})
 		},
 	}
 	command.Flags().StringVar(&veriKey, "verikey", "", "VeriKey of the decision, as a `hash`")
-	command.Flags().StringVarP(&output, "output", "o", standardStream, "`file` to write, or - for stdout")
+	command.Flags().StringVarP(&output, "output", "o", "", "`file` to write, or - for stdout (default: stdout in a pipe, else a file named after the key)")
 	addDensityFlag(command, &opts.Density, bundle.Standard)
 	addSignFlags(command)
 	_ = command.MarkFlagRequired("verikey")

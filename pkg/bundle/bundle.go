@@ -13,6 +13,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/dl"
+	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
 	"github.com/larder-cli/larder/pkg/osv"
 	"github.com/larder-cli/larder/pkg/progress"
@@ -62,8 +63,12 @@ func (c *Client) withStore(ctx context.Context, open func(context.Context, *cach
 	if err != nil {
 		return err
 	}
-	defer db.Close() //nolint:errcheck // Every write was durable when it returned.
-	return use(db)
+	err = use(db)
+	_ = db.Close() // Every write was durable when it returned.
+	if provdb.Recover(c.root, err) {
+		return fault.Incomplete.Wrap(err).WithHint("the damaged file is set aside; run the command again")
+	}
+	return err
 }
 
 // importProv runs change as one transaction.
