@@ -17,7 +17,7 @@ func printScanSummary(ui *term.UI, result *scan.Report) {
 	switch verdict := result.Verdict(); {
 	case verdict != fault.None:
 		style = term.Severe
-	case len(result.Findings) == 0:
+	case len(result.Findings) == 0 && !slices.ContainsFunc(result.Skipped, func(s scan.Skipped) bool { return s.Gap() }):
 		style = term.Good
 	}
 	outcome, rest, _ := strings.Cut(scanSummary(ui, result), ";")

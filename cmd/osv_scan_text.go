@@ -34,33 +34,33 @@ func runLength(findings []scan.Finding, same func(a, b *scan.Finding) bool) int 
 	return n
 }
 
-// printFileFindings gives each package a heading, and aligns the findings of all under them.
 func printFileFindings(ui *term.UI, findings []scan.Finding) {
-	const labelWidth, scoreWidth, gaps = len("critical"), len("10.0"), 11
-	idWidth, fixWidth := 0, 0
-	for i := range findings {
-		idWidth, fixWidth = max(idWidth, len(findings[i].ID)), max(fixWidth, len(fixText(&findings[i])))
-	}
-	summaryWidth := ui.Width() - labelWidth - scoreWidth - idWidth - fixWidth - gaps
-
 	ui.Printf("%s\n", ui.Paint(term.Accent, term.Clean(findings[0].Source)))
 	for len(findings) > 0 {
 		n := runLength(findings, func(a, b *scan.Finding) bool { return a.Package.Package == b.Package.Package })
 		printPackageHeading(ui, &findings[0])
-		for i := range findings[:n] {
-			f := &findings[i]
-			ui.Printf("    %s %*s  %-*s  %s  %s\n",
-				ui.Paint(findingStyle(f), fmt.Sprintf("%-*s", labelWidth, f.Label())), scoreWidth, scoreText(f), idWidth, term.Clean(f.ID),
-				ui.Paint(term.Faint, fmt.Sprintf("%-*s", fixWidth, term.Clean(fixText(f)))), term.Cut(reachText(f)+f.Summary, summaryWidth))
-			for _, note := range f.Notes {
-				for _, line := range term.Wrap(note, max(ui.Width()-6, 20)) {
-					ui.Printf("      %s\n", ui.Paint(term.Warning, line))
-				}
-			}
-		}
+		printPackageFindings(ui, findings[:n])
 		findings = findings[n:]
 	}
 	ui.Printf("\n")
+}
+
+func printPackageFindings(ui *term.UI, findings []scan.Finding) {
+	const labelWidth, scoreWidth, gaps = len("critical"), len("10.0"), 11
+	idWidth, fixWidth := 0, len("fix 10.10.10")
+	for i := range findings {
+		idWidth, fixWidth = max(idWidth, len(findings[i].ID)), max(fixWidth, len(fixText(&findings[i])))
+	}
+	summaryWidth := ui.Width() - labelWidth - scoreWidth - idWidth - fixWidth - gaps
+	for i := range findings {
+		f := &findings[i]
+		ui.Printf("    %s %*s  %-*s  %s  %s\n",
+			ui.Paint(findingStyle(f), fmt.Sprintf("%-*s", labelWidth, f.Label())), scoreWidth, scoreText(f), idWidth, term.Clean(f.ID),
+			ui.Paint(term.Faint, fmt.Sprintf("%-*s", fixWidth, term.Clean(fixText(f)))), term.Cut(reachText(f)+f.Summary, summaryWidth))
+		for _, line := range term.Wrap(strings.Join(f.Notes, "\n"), max(ui.Width()-6, 20)) {
+			ui.Printf("      %s\n", ui.Paint(term.Warning, line))
+		}
+	}
 }
 
 func printPackageHeading(ui *term.UI, f *scan.Finding) {
@@ -75,7 +75,7 @@ func printPackageHeading(ui *term.UI, f *scan.Finding) {
 	if origin := f.Origin(); origin != "" {
 		facts = append(facts, origin)
 	}
-	if len(f.Binaries) > 0 {
+	if len(f.Binaries) > 0 && !slices.Equal(f.Binaries, []string{f.Name}) {
 		facts = append(facts, "installed as "+strings.Join(f.Binaries, ", "))
 	}
 	details := ""
