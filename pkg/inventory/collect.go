@@ -98,6 +98,7 @@ func (inv *Inventory) take(r *reading) {
 type collector struct {
 	opts    Options
 	workDir string
+	memo    listing.Memo
 	workers errgroup.Group
 	task    progress.Task
 	done    atomic.Int64
@@ -107,7 +108,7 @@ type collector struct {
 	leftOut []LeftOut
 }
 
-func (c *collector) add(ctx context.Context, path string, alone bool) {
+func (c *collector) add(ctx context.Context, path string, isOnly bool) {
 	if path == stdinName {
 		c.start(ctx, path, c.readStdin)
 		return
@@ -115,11 +116,11 @@ func (c *collector) add(ctx context.Context, path string, alone bool) {
 	switch info, err := os.Stat(path); {
 	case err == nil && info.IsDir():
 		c.search(ctx, path)
-	case alone:
-		file, err := ReadFile(path)
+	case isOnly: // No goroutine is worth its start.
+		file, err := c.read(path)
 		c.found = append(c.found, &reading{file: file, err: err})
 	default:
-		c.start(ctx, path, ReadFile)
+		c.start(ctx, path, c.read)
 	}
 }
 
@@ -144,6 +145,8 @@ func (c *collector) start(ctx context.Context, path string, read func(path strin
 	c.found = append(c.found, r)
 }
 
+func (c *collector) read(path string) (*File, error) { return readFile(path, &c.memo) }
+
 func (c *collector) readStdin(name string) (*File, error) {
 	if c.opts.Stdin == nil {
 		return nil, newError(name, "", errors.New("there is no standard input to read"))
@@ -152,7 +155,7 @@ func (c *collector) readStdin(name string) (*File, error) {
 	if err != nil {
 		return nil, newError(name, "", err)
 	}
-	return parse(listing.Input{Path: name, Open: openNothing}, data)
+	return parse(alone(name), data)
 }
 
 // dropRepeatedIncludes lists what an included file holds only once: in that

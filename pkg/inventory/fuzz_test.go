@@ -3,13 +3,43 @@ package inventory_test
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"testing"
 
 	"github.com/larder-cli/larder/pkg/inventory"
 )
 
-// fuzzFormat starts from the samples of one format. Any input must give an error
-// with its place, or packages that can be checked and that lie inside the file.
+// checkAnyInput wants an error with its place, or else packages that can be
+// checked and that lie inside the file.
+func checkAnyInput(t *testing.T, name string, data []byte) {
+	t.Helper()
+	lines := 1 + bytes.Count(data, []byte("\n")) + bytes.Count(data, []byte("\r"))
+	file, err := inventory.Parse(name, data)
+	if err != nil {
+		if failure, ok := errors.AsType[*inventory.Error](err); !ok || failure.Line > lines {
+			t.Fatalf("%s: error %v in %q", name, err, data)
+		}
+		return
+	}
+	for _, p := range file.Packages {
+		if p.Ecosystem == "" || p.Name == "" || p.Version == "" || p.Line < 1 || p.Line > lines || len(file.Via(p)) > 8 {
+			t.Fatalf("%s: package %+v in %q", name, p, data)
+		}
+	}
+}
+
+func TestEveryCutAndEveryLostByte(t *testing.T) {
+	for _, s := range samples(t) {
+		for _, file := range s.archive.Files {
+			for i := range file.Data {
+				checkAnyInput(t, file.Name, file.Data[:i])
+				checkAnyInput(t, file.Name, slices.Concat(file.Data[:i], file.Data[i+1:]))
+			}
+		}
+	}
+}
+
+// fuzzFormat starts from the samples of one format.
 func fuzzFormat(f *testing.F, format string) {
 	var name string
 	for _, s := range samples(f) {
@@ -23,21 +53,7 @@ func fuzzFormat(f *testing.F, format string) {
 	if name == "" {
 		f.Fatalf("no sample of %s", format)
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		lines := 1 + bytes.Count(data, []byte("\n")) + bytes.Count(data, []byte("\r"))
-		file, err := inventory.Parse(name, data)
-		if err != nil {
-			if failure, ok := errors.AsType[*inventory.Error](err); !ok || failure.Line > lines {
-				t.Fatalf("error %v in %d lines", err, lines)
-			}
-			return
-		}
-		for _, p := range file.Packages {
-			if p.Ecosystem == "" || p.Name == "" || p.Version == "" || p.Line < 1 || p.Line > lines || len(file.Via(p)) > len(data) {
-				t.Fatalf("package %+v in %d lines", p, lines)
-			}
-		}
-	})
+	f.Fuzz(func(t *testing.T, data []byte) { checkAnyInput(t, name, data) })
 }
 
 func FuzzNPM(f *testing.F)           { fuzzFormat(f, "package-lock.json") }

@@ -62,7 +62,6 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 		p := &f.Packages[i]
 		p.Binaries, p.IDs = sortedSet(p.Binaries), sortedSet(p.IDs)
 	}
-	f.Subject.IDs = slices.Compact(f.Subject.IDs)
 	f.checkable, f.includes = len(f.Packages) > 0, sortedSet(f.includes)
 	return f
 }

@@ -25,7 +25,9 @@ func IsLockfile(path string) bool {
 }
 
 // ReadFile reads one file, and those that it includes. Its errors are *Error.
-func ReadFile(path string) (*File, error) {
+func ReadFile(path string) (*File, error) { return readFile(path, &listing.Memo{}) }
+
+func readFile(path string, memo *listing.Memo) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, newError(path, "", err)
@@ -44,7 +46,7 @@ func ReadFile(path string) (*File, error) {
 	if err != nil {
 		return nil, newError(path, "", err)
 	}
-	return parse(listing.Input{Path: path, Open: openRelated}, data)
+	return parse(listing.Input{Path: path, Open: openRelated, Memo: memo}, data)
 }
 
 // Parse reads data as the file called name, and touches no other file. Its
@@ -53,7 +55,7 @@ func Parse(name string, data []byte) (*File, error) {
 	if len(data) > maxSize {
 		return nil, newError(name, "", errTooLarge)
 	}
-	return parse(listing.Input{Path: name, Open: openNothing}, bytes.Clone(data))
+	return parse(alone(name), bytes.Clone(data))
 }
 
 func readBinary(path string, file io.ReaderAt) (*File, error) {

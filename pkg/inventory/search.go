@@ -73,7 +73,7 @@ func (c *collector) consider(ctx context.Context, path string, entry fs.DirEntry
 	isNamed = isNamed || IsLockfile(path)
 	if entry.Type().IsRegular() {
 		if isNamed {
-			c.start(ctx, path, readFound)
+			c.start(ctx, path, c.readFound)
 		} else if reason := lacksReader(path); reason != "" {
 			c.start(ctx, path, func(string) (*File, error) {
 				return &File{Path: path, Format: entry.Name(), Skipped: []Skipped{{Name: entry.Name(), Path: path, Reason: reason}}}, nil
@@ -90,7 +90,7 @@ func (c *collector) consider(ctx context.Context, path string, entry fs.DirEntry
 	case err == nil && !info.Mode().IsRegular():
 		c.found = append(c.found, &reading{err: newError(path, "", errIrregular)})
 	default:
-		c.start(ctx, path, readFound)
+		c.start(ctx, path, c.readFound)
 	}
 }
 
@@ -113,8 +113,8 @@ func exists(path string) bool {
 }
 
 // readFound reads a file that a search found by its name.
-func readFound(path string) (*File, error) {
-	file, err := ReadFile(path)
+func (c *collector) readFound(path string) (*File, error) {
+	file, err := c.read(path)
 	if err != nil && lockfile.MayBeProse(path) && !errors.Is(err, errConflict) {
 		if in, failure := openRelated(path); failure == nil && lockfile.IsProse(in.Text) {
 			return nil, nil

@@ -97,7 +97,11 @@ func openRelated(path string) (listing.Input, error) {
 	return listing.Input{Path: path, Text: text, Open: openRelated}, err
 }
 
-func openNothing(string) (listing.Input, error) { return listing.Input{}, listing.ErrNoFiles }
+// alone is the input for a file that has no others around it.
+func alone(name string) listing.Input {
+	open := func(string) (listing.Input, error) { return listing.Input{}, listing.ErrNoFiles }
+	return listing.Input{Path: name, Open: open, Memo: &listing.Memo{}}
+}
 
 // withoutPath drops the operation and the path, which an Error gives already.
 func withoutPath(err error) error {

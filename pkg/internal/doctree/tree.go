@@ -79,7 +79,7 @@ type tree struct {
 	size   int32
 }
 
-const blockSize = 512
+const blockSize = 128
 
 // discard is a parent whose members are checked but not kept.
 const discard = -1

@@ -10,6 +10,8 @@ type Input struct {
 	// Open reads a file that this one refers to. It fails with fs.ErrNotExist
 	// where there is none, and with ErrNoFiles for input that is not from disk.
 	Open func(path string) (Input, error)
+	// Memo is shared by the files that are read together.
+	Memo *Memo
 }
 
 // Reader fills a listing from a file of one format.

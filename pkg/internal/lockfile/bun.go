@@ -27,6 +27,8 @@ type bunNode struct {
 func readBun(in listing.Input, l *listing.Listing) error {
 	r := bunLock{Listing: l, scan: jsonscan.New(in.Text)}
 	r.scan.Relaxed = true
+	r.packages = make([]bunNode, 0, len(in.Text)/200)
+	l.Entries = make([]listing.Entry, 0, cap(r.packages))
 	isLockfile := false
 	for key := range r.scan.Object() {
 		switch {

@@ -29,6 +29,7 @@ func readCargo(in listing.Input, l *listing.Listing) error {
 		return listing.Truncated(in.Text, "it lists no package, not even the project's own")
 	}
 	var n needs
+	n.expect(l, len(tables))
 	for _, table := range tables {
 		entry := tableEntry(cargoEcosystem, table)
 		switch source := table.Get("source").Text(); {

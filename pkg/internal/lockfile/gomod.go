@@ -23,6 +23,7 @@ type goMod struct {
 
 func readGoMod(in listing.Input, l *listing.Listing) error {
 	r := goMod{Listing: l, text: in.Text, replacements: map[ref]ref{}}
+	l.Entries = make([]listing.Entry, 0, len(in.Text)/40)
 	var block string
 	var words []string
 	for offset, line := range listing.Lines(in.Text) {

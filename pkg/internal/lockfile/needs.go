@@ -1,8 +1,6 @@
 package lockfile
 
 import (
-	"slices"
-
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
@@ -29,7 +27,7 @@ const maxNamesakes = 16
 
 // offer makes an entry known under a ref.
 func (n *needs) offer(entry int, r ref) {
-	n.offered = appendDoubling(n.offered, mention{ref: r, entry: int32(entry)})
+	n.offered = append(n.offered, mention{ref: r, entry: int32(entry)})
 }
 
 // want records a dependency of an entry.
@@ -38,16 +36,14 @@ func (n *needs) want(entry int, r ref) { n.wantFor(entry, r, false) }
 // wantFor records a dependency of the project, or of a local entry, that may be
 // for development only.
 func (n *needs) wantFor(entry int, r ref, dev bool) {
-	n.wanted = appendDoubling(n.wanted, mention{r, int32(entry), dev})
+	n.wanted = append(n.wanted, mention{r, int32(entry), dev})
 	n.hasDev = n.hasDev || dev
 }
 
-// appendDoubling copies a long list far less often than append does.
-func appendDoubling(list []mention, m mention) []mention {
-	if len(list) == cap(list) {
-		list = slices.Grow(list, max(len(list), 64))
-	}
-	return append(list, m)
+// expect makes room for so many entries, which spares the lists from growing.
+func (n *needs) expect(l *listing.Listing, entries int) {
+	l.Entries = make([]listing.Entry, 0, entries)
+	n.offered, n.wanted = make([]mention, 0, entries+entries/2), make([]mention, 0, 3*entries)
 }
 
 // attach gives the listing its graph. Where the project has dependencies for

@@ -26,7 +26,7 @@ func readPNPM(in listing.Input, l *listing.Listing) error {
 		return err
 	}
 	r := pnpmLock{Listing: l, text: in.Text}
-	l.Entries = make([]listing.Entry, 0, len(in.Text)/250)
+	r.expect(l, len(in.Text)/230)
 	isLockfile := false
 	for document := range documents.Children() {
 		if !document.HasChildren() && document.Text() == "" {

@@ -21,6 +21,7 @@ func readPoetry(in listing.Input, l *listing.Listing) error {
 		return err
 	}
 	var n needs
+	n.expect(l, len(tables))
 	hasGroups := false
 	for _, table := range tables {
 		entry := tableEntry(pypiEcosystem, table)

@@ -10,70 +10,70 @@ import (
 
 const mavenEcosystem = "Maven"
 
-// readPOM lists the dependencies that a pom.xml declares or inherits. What those
-// need in turn is in a repository, and so out of reach.
+// pomReader lists the dependencies that a pom.xml declares or inherits. What
+// those need in turn is in a repository, and so out of reach.
+type pomReader struct {
+	*listing.Listing
+	model          pomModel
+	managers       []pomModel
+	group, version string
+	// declaredIn holds the section whose word on a dependency counts.
+	declaredIn map[pomKey]doctree.Node
+}
+
 func readPOM(in listing.Input, l *listing.Listing) error {
 	own, err := parsePOM(in)
 	if err != nil {
 		return err
 	}
-	loader := pomLoader{files: map[string]*pomFile{}}
-	model, err := loader.model(own)
+	model, err := newPOMModel(own)
 	if err != nil {
 		return err
 	}
-	l.Subject = subjectOf(mavenEcosystem, model.name(), model.expand("${project.version}"))
-	reactor := loader.reactor(model)
-	managed := loader.managed(model, reactor, 0)
-	declared := map[string]bool{}
+	r := pomReader{l, model, model.managers(), model.expand("${project.groupId}"), model.expand("${project.version}"), map[pomKey]doctree.Node{}}
+	l.Subject = subjectOf(mavenEcosystem, model.expand(own.name()), r.version)
 	for _, active := range [...]bool{true, false} {
-		for _, file := range model.chain {
-			lines := listing.LineCounter{Text: file.Text}
-			for _, section := range file.sections(active) {
-				for _, dependency := range model.undeclared(section, declared) {
-					entry := model.entry(dependency, managed[model.key(dependency)], reactor)
-					if !active && entry.Origin != listing.Local {
-						entry.Unusable = "unresolved: only in a profile that is not active by default"
-					}
-					if file != own {
-						entry.More = &listing.More{Path: file.Path, Line: lines.Line(entry.Offset)}
-					}
-					l.Add(entry)
-				}
-			}
+		for _, file := range model {
+			r.readFile(file, active)
 		}
 	}
 	return nil
 }
 
-// undeclared returns a section's dependencies that no nearer one overrides.
-func (m *pomModel) undeclared(section doctree.Node, declared map[string]bool) (dependencies []doctree.Node) {
-	for dependency := range section.Get("dependencies").Children() {
-		if dependency.Key().Is("dependency") && !declared[m.key(dependency)] {
-			dependencies = append(dependencies, dependency)
+func (r *pomReader) readFile(file *pomFile, active bool) {
+	lines := listing.LineCounter{Text: file.Text}
+	for _, section := range file.sections(active) {
+		for dependency := range section.Get("dependencies").Children() {
+			key := r.model.key(dependency)
+			if !dependency.Key().Is("dependency") || cmp.Or(r.declaredIn[key], section) != section {
+				continue
+			}
+			r.declaredIn[key] = section
+			entry := r.entry(key, dependency)
+			if !active && entry.Origin != listing.Local {
+				entry.Unusable = "unresolved: only in a profile that is not active by default"
+			}
+			if file != r.model[0] {
+				entry.More = &listing.More{Path: file.Path, Line: lines.Line(entry.Offset)}
+			}
+			r.Add(entry)
 		}
 	}
-	for _, dependency := range dependencies {
-		declared[m.key(dependency)] = true
-	}
-	return dependencies
 }
 
-// pomManaged is what dependencyManagement says of a dependency.
-type pomManaged struct{ version, scope string }
-
-func (m *pomModel) entry(dependency doctree.Node, managed pomManaged, reactor map[string]*pomFile) listing.Entry {
+func (r *pomReader) entry(key pomKey, dependency doctree.Node) listing.Entry {
+	version, scope := managedBy(r.managers, key)
 	entry := listing.Entry{
-		Ecosystem: mavenEcosystem, Name: m.coordinates(dependency), Offset: dependency.Offset(),
-		Version: cmp.Or(m.field(dependency, "version"), managed.version),
-		Dev:     cmp.Or(m.field(dependency, "scope"), managed.scope) == "test",
+		Ecosystem: mavenEcosystem, Name: key.name(), Offset: dependency.Offset(),
+		Version: cmp.Or(r.model.field(dependency, "version"), version),
+		Dev:     listing.Key(cmp.Or(r.model.field(dependency, "scope"), scope)).Is("test"),
 	}
 	if exact, ok := strings.CutPrefix(entry.Version, "["); ok && !strings.Contains(exact, ",") {
 		entry.Version = strings.TrimSuffix(exact, "]")
 	}
-	isSibling := strings.HasPrefix(entry.Name, m.expand("${project.groupId}:")) && dependency.Get("version").Text() == "${project.version}"
 	switch {
-	case isSibling || reactor[entry.Name] != nil && (entry.Version == "" || entry.Version == m.expand("${project.version}")):
+	case key.group == r.group && dependency.Get("version").Text() == "${project.version}",
+		(entry.Version == "" || entry.Version == r.version) && r.model.module(entry.Name) != nil:
 		entry.Origin = listing.Local
 	case strings.Contains(entry.Name+entry.Version, "${"):
 		entry.Unusable = "unresolved: a property that no pom on disk defines"
@@ -83,31 +83,4 @@ func (m *pomModel) entry(dependency doctree.Node, managed pomManaged, reactor ma
 		entry.Unusable = "unpinned: " + entry.Version
 	}
 	return entry
-}
-
-// managed gathers dependencyManagement: the nearest pom wins, and imports come last.
-func (loader *pomLoader) managed(m *pomModel, reactor map[string]*pomFile, depth int) map[string]pomManaged {
-	all := map[string]pomManaged{}
-	var imports []*pomFile
-	for _, file := range m.chain {
-		for _, section := range file.sections(true) {
-			for dependency := range section.Get("dependencyManagement").Get("dependencies").Children() {
-				managed := pomManaged{m.field(dependency, "version"), m.field(dependency, "scope")}
-				if _, known := all[m.key(dependency)]; !known {
-					all[m.key(dependency)] = managed
-				}
-				if bom := reactor[m.coordinates(dependency)]; managed.scope == "import" && bom != nil && !bom.imported {
-					bom.imported, imports = true, append(imports, bom)
-				}
-			}
-		}
-	}
-	for _, bom := range imports {
-		if model, err := loader.model(bom); err == nil && depth < maxIncludeDepth {
-			for key, managed := range loader.managed(model, reactor, depth+1) {
-				all[key] = cmp.Or(all[key], managed)
-			}
-		}
-	}
-	return all
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"io/fs"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -12,81 +11,12 @@ import (
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
-// pomFile is one pom.xml as it is written.
-type pomFile struct {
-	listing.Input
-	project doctree.Node
-	// imported keeps a BOM from being imported twice.
-	imported bool
-}
-
-func parsePOM(in listing.Input) (*pomFile, error) {
-	project, err := doctree.ParseXML(in.Text, "build", "reporting", "developers", "exclusions")
-	if err != nil {
-		return nil, err
-	}
-	if !project.Key().Is("project") {
-		return nil, listing.Errorf(project.Offset(), "not a pom.xml: its root element is not <project>")
-	}
-	return &pomFile{Input: in, project: project}, checkVersion(project.Get("modelVersion"), "4", "4")
-}
-
-// inherited returns a coordinate that a pom may leave to its parent.
-func (f *pomFile) inherited(key string) string {
-	return cmp.Or(f.project.Get(key).Text(), f.project.Get("parent").Get(key).Text())
-}
-
-func (f *pomFile) name() string {
-	return f.inherited("groupId") + ":" + f.project.Get("artifactId").Text()
-}
-
-// sections returns what is active by default, or else what is not. Each section
-// overrides those after it: the last profile comes first, and the project last.
-func (f *pomFile) sections(active bool) (sections []doctree.Node) {
-	if active {
-		sections = append(sections, f.project)
-	}
-	for profile := range f.project.Get("profiles").Children() {
-		if profile.Get("activation").Get("activeByDefault").Bool() == active {
-			sections = append(sections, profile)
-		}
-	}
-	slices.Reverse(sections)
-	return sections
-}
-
-// pomLoader reads each pom around the scanned one once.
-type pomLoader struct{ files map[string]*pomFile }
-
-// open takes a file or a folder, given from another pom's folder.
-func (loader *pomLoader) open(from *pomFile, relative string) (*pomFile, error) {
-	path := filepath.Join(filepath.Dir(from.Path), strings.ReplaceAll(relative, `\`, "/"))
-	if !strings.HasSuffix(path, ".xml") {
-		path = filepath.Join(path, "pom.xml")
-	}
-	if file, ok := loader.files[path]; ok {
-		return file, nil
-	}
-	in, err := from.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	file, err := parsePOM(in)
-	if err == nil {
-		loader.files[path] = file
-	}
-	return file, err
-}
-
 // pomModel is a pom with its parents on disk, the nearest first.
-type pomModel struct {
-	chain      []*pomFile
-	properties map[string]string
-}
+type pomModel []*pomFile
 
-func (loader *pomLoader) model(file *pomFile) (*pomModel, error) {
-	m := &pomModel{chain: []*pomFile{file}, properties: map[string]string{}}
-	for child := file; len(m.chain) <= maxIncludeDepth; {
+func newPOMModel(file *pomFile) (pomModel, error) {
+	m := pomModel{file}
+	for child := file; len(m) <= maxIncludeDepth; {
 		declared, relative := child.project.Get("parent"), ".."
 		if given := declared.Get("relativePath"); given.Exists() {
 			relative = given.Text()
@@ -94,16 +24,15 @@ func (loader *pomLoader) model(file *pomFile) (*pomModel, error) {
 		if !declared.Exists() || relative == "" {
 			break
 		}
-		parent, err := loader.open(child, relative)
+		parent, err := child.open(relative)
 		if err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return nil, listing.Errorf(file.project.Get("parent").Offset(), "parent pom in %s: %w", relative, err)
 		}
-		if err != nil || slices.Contains(m.chain, parent) || !parent.answersTo(declared) {
+		if err != nil || slices.Contains(m, parent) || !parent.answersTo(declared) {
 			break
 		}
-		m.chain, child = append(m.chain, parent), parent
+		m, child = append(m, parent), parent
 	}
-	m.gatherProperties()
 	return m, nil
 }
 
@@ -113,35 +42,29 @@ func (f *pomFile) answersTo(parent doctree.Node) bool {
 	return artifact == "" || f.name() == parent.Get("groupId").Text()+":"+artifact
 }
 
-func (m *pomModel) gatherProperties() {
-	for _, file := range slices.Backward(m.chain) {
-		for _, section := range slices.Backward(file.sections(true)) {
-			for property := range section.Get("properties").Children() {
-				m.properties[string(property.Key())] = property.Text()
-			}
-		}
-		for _, key := range [...]string{"groupId", "artifactId", "version"} {
-			if value := file.inherited(key); value != "" {
-				m.properties["project."+key], m.properties["pom."+key] = value, value
-			}
-			if value := file.project.Get("parent").Get(key).Text(); value != "" {
-				m.properties["project.parent."+key], m.properties["parent."+key] = value, value
-			}
+func (m pomModel) property(name string) (string, bool) {
+	for _, file := range m {
+		if value, ok := file.properties[name]; ok {
+			return value, true
 		}
 	}
+	return "", false
 }
 
-// maxExpansions bounds the properties in one value, since they can refer to each
-// other in a circle or double at each step.
+// These bound the work on one value, since properties can refer to each other in
+// a circle or double at each step.
 const maxExpansions, maxExpandedSize = 32, 1024
 
 // expand fills in properties. It stops at one that it cannot.
-func (m *pomModel) expand(text string) string {
+func (m pomModel) expand(text string) string {
 	for range maxExpansions {
 		before, rest, _ := strings.Cut(text, "${")
 		name, after, closed := strings.Cut(rest, "}")
-		value, known := m.properties[name]
-		if !closed || !known || len(text)+len(value) > maxExpandedSize {
+		if !closed {
+			break
+		}
+		value, known := m.property(name)
+		if !known || len(text)+len(value) > maxExpandedSize {
 			break
 		}
 		text = before + value + after
@@ -149,35 +72,68 @@ func (m *pomModel) expand(text string) string {
 	return text
 }
 
-func (m *pomModel) name() string { return m.expand("${project.groupId}:${project.artifactId}") }
-
-func (m *pomModel) field(dependency doctree.Node, key string) string {
+func (m pomModel) field(dependency doctree.Node, key string) string {
 	return m.expand(dependency.Get(key).Text())
 }
 
-func (m *pomModel) coordinates(dependency doctree.Node) string {
-	return m.field(dependency, "groupId") + ":" + m.field(dependency, "artifactId")
+// pomKey is what Maven tells dependencies apart by.
+type pomKey struct{ group, artifact, kind, classifier string }
+
+func (k pomKey) name() string { return k.group + ":" + k.artifact }
+
+func (m pomModel) key(dependency doctree.Node) pomKey {
+	return pomKey{
+		m.field(dependency, "groupId"), m.field(dependency, "artifactId"),
+		cmp.Or(m.field(dependency, "type"), "jar"), m.field(dependency, "classifier"),
+	}
 }
 
-// key is what Maven tells dependencies apart by.
-func (m *pomModel) key(dependency doctree.Node) string {
-	return m.coordinates(dependency) + ":" + cmp.Or(m.field(dependency, "type"), "jar") + ":" + m.field(dependency, "classifier")
-}
-
-// reactor finds, by name, the modules that are built along with a pom.
-func (loader *pomLoader) reactor(m *pomModel) map[string]*pomFile {
-	modules := map[string]*pomFile{}
-	for queue := slices.Clone(m.chain); len(queue) > 0; queue = queue[1:] {
-		file := queue[0]
-		if modules[file.name()] != nil {
-			continue
+// module finds a pom that is built along with this one.
+func (m pomModel) module(name string) *pomFile {
+	for _, file := range slices.Backward(m) {
+		if module := file.modules()[name]; module != nil {
+			return module
 		}
-		modules[file.name()] = file
-		for folder := range cmp.Or(file.project.Get("modules"), file.project.Get("subprojects")).Children() {
-			if module, err := loader.open(file, folder.Text()); err == nil {
-				queue = append(queue, module)
+	}
+	return nil
+}
+
+// managers returns the models whose dependencyManagement counts, in Maven's
+// order: this one, and then the BOMs of the same build that it imports.
+func (m pomModel) managers() (models []pomModel) {
+	seen := map[*pomFile]bool{}
+	var visit func(pomModel)
+	visit = func(model pomModel) {
+		models = append(models, model)
+		for _, file := range model {
+			for _, dependency := range file.imports {
+				bom := m.module(model.key(dependency).name())
+				if bom == nil || seen[bom] || len(models) > maxPOMCandidates {
+					continue
+				}
+				seen[bom] = true
+				if imported, err := newPOMModel(bom); err == nil {
+					visit(imported)
+				}
 			}
 		}
 	}
-	return modules
+	visit(m)
+	return models
+}
+
+// managedBy returns the version and the scope that the first of managers gives a dependency.
+func managedBy(managers []pomModel, key pomKey) (version, scope string) {
+	for _, m := range managers {
+		for _, file := range m {
+			for _, artifact := range [...]string{key.artifact, ""} {
+				for _, candidate := range file.managed[artifact] {
+					if m.key(candidate) == key {
+						return m.field(candidate, "version"), m.field(candidate, "scope")
+					}
+				}
+			}
+		}
+	}
+	return "", ""
 }

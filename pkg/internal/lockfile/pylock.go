@@ -26,6 +26,7 @@ func readPylock(in listing.Input, l *listing.Listing) error {
 		return listing.Errorf(0, "not a pylock.toml: it has no lock-version or packages")
 	}
 	var n needs
+	n.expect(l, len(tables))
 	for _, table := range tables {
 		entry := pylockEntry(table)
 		index := l.Add(entry)

@@ -25,6 +25,7 @@ func readUV(in listing.Input, l *listing.Listing) error {
 		return listing.Truncated(in.Text, "it stops before its packages")
 	}
 	var n needs
+	n.expect(l, len(tables))
 	for i, table := range tables {
 		entry, source := tableEntry(pypiEcosystem, table), table.Get("source")
 		folder := source.Get("editable").Text() + source.Get("virtual").Text() + source.Get("directory").Text()

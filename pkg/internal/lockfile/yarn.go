@@ -70,7 +70,7 @@ type yarnClassic struct {
 }
 
 func (r *yarnClassic) read() error {
-	r.Entries = make([]listing.Entry, 0, len(r.text)/300)
+	r.expect(r.Listing, len(r.text)/280)
 	for offset, line := range listing.Lines(r.text) {
 		content := strings.TrimSpace(line)
 		var err error

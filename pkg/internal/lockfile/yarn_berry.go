@@ -28,7 +28,7 @@ func readBerry(in listing.Input, l *listing.Listing) error {
 		return err
 	}
 	r := berry{Listing: l, in: in}
-	l.Entries = make([]listing.Entry, 0, len(in.Text)/400)
+	r.expect(l, len(in.Text)/340)
 	var first, last doctree.Node
 	for document := range documents.Children() {
 		for node := range document.Children() {

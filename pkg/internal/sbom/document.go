@@ -2,7 +2,6 @@ package sbom
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/listing"
@@ -70,7 +69,7 @@ func (d *document) list(l *listing.Listing) {
 		}
 		l.Add(entry)
 	}
-	l.Subject.IDs = slices.DeleteFunc(append(l.Subject.IDs, d.ids...), func(id string) bool { return id == "" })
+	l.Subject.IDs = append(l.Subject.IDs, d.ids...)
 	d.addReleases(l.Entries[d.first:])
 }
 

@@ -67,6 +67,7 @@ func Read(in listing.Input, l *listing.Listing) error {
 	for _, d := range documents {
 		d.list(l)
 	}
+	l.Subject.IDs = slices.Compact(slices.DeleteFunc(l.Subject.IDs, func(id string) bool { return id == "" }))
 	l.Graph = func() *listing.Graph {
 		graph := listing.NewGraph(len(l.Entries))
 		for _, d := range documents {
