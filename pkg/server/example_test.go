@@ -16,18 +16,18 @@ func Example() {
 	ctx := context.Background()
 	dir, err := os.MkdirTemp("", "larder")
 	check(err)
-	defer os.RemoveAll(dir)
+	defer func() { check(os.RemoveAll(dir)) }()
 	root := cache.New(dir, cache.Options{})
 
 	tokens, err := server.OpenTokens(ctx, root, "")
 	check(err)
-	defer tokens.Close()
+	defer func() { check(tokens.Close()) }()
 	secret, _, err := tokens.Add(ctx, server.Grant{User: "alice", Scopes: []server.Scope{server.Read}})
 	check(err)
 
 	handler, err := server.Open(ctx, root, server.Options{})
 	check(err)
-	defer handler.Close()
+	defer func() { check(handler.Close()) }()
 	for _, token := range []string{secret, "wrong"} {
 		request, response := httptest.NewRequestWithContext(ctx, http.MethodGet, "/v1/cache/stats", nil), httptest.NewRecorder()
 		request.Header.Set("Authorization", "Bearer "+token)

@@ -19,7 +19,7 @@ func (s *Server) provcacheRoutes() []route {
 	return []route{
 		{pattern: "GET " + prov.DecisionsPath + "/{veriKey}", scope: Read, handle: s.getDecision},
 		{pattern: "POST " + prov.DecisionsPath, scope: Share, maxBody: decisionBody, handle: s.putDecision},
-		{pattern: "POST " + prov.InvalidatePath, scope: Admin, maxBody: smallBody, handle: s.invalidateDecisions},
+		{pattern: "POST " + prov.InvalidatePath, scope: Admin, maxBody: smallBody, streams: true, handle: s.invalidateDecisions},
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 const (
 	// handlerTimeout bounds a request's work, so that a store that hangs cannot pile requests up.
 	handlerTimeout = time.Minute
-	// streamTimeout is the time for a route that sends large files.
+	// streamTimeout is the time for a route that sends large files, or reads a whole table.
 	streamTimeout = 2 * time.Hour
 )
 

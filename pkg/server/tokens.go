@@ -25,7 +25,7 @@ const (
 	tokensSubject = "tokens"
 )
 
-// NoQuota, as a [Grant]'s quota, lifts the user's.
+// NoQuota is the quota of a [Grant] that lifts the user's.
 const NoQuota int64 = -1
 
 func tokenSchema() sqldb.Schema {
