@@ -40,7 +40,10 @@ type LeftOut struct {
 	Path, Reason string
 }
 
-var errNothingFound = errors.New("no lockfile, SBOM, package database or Go binary was found")
+var (
+	errNothingFound = errors.New("no lockfile, SBOM, package database or Go binary was found")
+	errNoInput      = errors.New("standard input is empty")
+)
 
 // stdinName is the path of the File that was read from Options.Stdin.
 const stdinName = "-"
@@ -149,9 +152,12 @@ func (c *collector) read(path string) (*File, error) { return readFile(path, &c.
 
 func (c *collector) readStdin(name string) (*File, error) {
 	if c.opts.Stdin == nil {
-		return nil, newError(name, "", errors.New("there is no standard input to read"))
+		return nil, newError(name, "", errNoInput)
 	}
 	data, err := readAll(c.opts.Stdin, 0)
+	if err == nil && len(data) == 0 {
+		err = errNoInput
+	}
 	if err != nil {
 		return nil, newError(name, "", err)
 	}

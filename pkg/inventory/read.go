@@ -83,12 +83,15 @@ func parse(in listing.Input, data []byte) (*File, error) {
 }
 
 func readText(in listing.Input, l *listing.Listing) error {
-	if offset := conflictAt(in.Text, conflictStart); offset >= 0 {
-		return &listing.Error{Offset: offset, Err: errConflict}
+	// Lines between conflict markers can look valid. In JSON the markers never do.
+	err := errConflict
+	if strings.HasPrefix(in.Text, "{") || conflictAt(in.Text, conflictStart) < 0 {
+		if err = readFormat(in, l); err == nil {
+			return nil
+		}
 	}
-	err := readFormat(in, l)
-	if err != nil {
-		if offset := conflictAt(in.Text, conflictEnd); offset >= 0 {
+	for _, marker := range [...]string{conflictStart, conflictEnd} {
+		if offset := conflictAt(in.Text, marker); offset >= 0 {
 			return &listing.Error{Offset: offset, Err: errConflict}
 		}
 	}

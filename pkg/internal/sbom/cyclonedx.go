@@ -103,6 +103,9 @@ func (r *cycloneDXJSON) readComponents() {
 func (r *cycloneDXJSON) readComponent(role role) {
 	index, c := len(r.components), component{role: role, offset: r.scan.Offset()}
 	r.components = append(r.components, c)
+	if !r.isCycloneDX && r.scan.Peek() != '{' {
+		return // Other JSON has components too.
+	}
 	for key := range r.scan.Object() {
 		switch {
 		case key.Is("components"):

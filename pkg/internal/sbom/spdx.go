@@ -151,6 +151,10 @@ func (r *spdxJSON) read(key listing.Key) bool {
 
 func (r *spdxJSON) readPackage() {
 	c := component{offset: r.scan.Offset()}
+	if !r.isSPDX && r.scan.Peek() != '{' {
+		r.components = append(r.components, c)
+		return // Other JSON has packages too.
+	}
 	for key := range r.scan.Object() {
 		switch {
 		case key.Is("name"):
