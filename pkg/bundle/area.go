@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
@@ -27,7 +28,7 @@ func (area) Dirs() []string { return []string{areaName} }
 func (a area) Entries(context.Context) ([]cache.Entry, error) {
 	notes, notesErr := a.list(sentDir, "listing", cache.Evictable)
 	receipts, receiptsErr := a.list(receivedDir, "receipt", cache.Imported)
-	entries := append(notes, receipts...)
+	entries := slices.Concat(notes, receipts)
 	if info, err := os.Lstat(journalPath(a.root)); err == nil {
 		journal := cache.FileEntry(journalName, journalName, journalPath(a.root), info)
 		journal.Retention = cache.Pinned

@@ -17,7 +17,7 @@ import (
 func Example() {
 	ctx := context.Background()
 	dir, _ := os.MkdirTemp("", "example")
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 	outside := cache.New(filepath.Join(dir, "outside"), cache.Options{})
 	inside := cache.New(filepath.Join(dir, "inside"), cache.Options{})
 	key, _ := attest.GenerateKey()

@@ -36,7 +36,7 @@ type modernRegistry struct {
 func newModernRegistry(t *testing.T) *modernRegistry {
 	t.Helper()
 	m := &modernRegistry{content: map[string][]byte{"1": []byte(`{"schemaVersion":2}`)}}
-	m.storage = httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	m.storage = httptest.NewTLSServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		if r.Header.Get("Authorization") != "" || r.FormValue("state") != "kept" {
 			t.Errorf("the upload %s came with the authorization %q", r.URL, r.Header.Get("Authorization"))
 		}
