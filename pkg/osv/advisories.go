@@ -80,7 +80,7 @@ func (a *Advisories) set(ecosystem string) *recordSet {
 
 // add files a record under each of its ecosystems, or under only that one.
 func (a *Advisories) add(raw []byte, only string) error {
-	raw = advisory.TrimBOM(raw)
+	raw = advisory.UTF8(raw)
 	record, err := advisory.Parse(raw)
 	if err != nil {
 		return err

@@ -156,7 +156,7 @@ func (b bucket) ecosystems(ctx context.Context) ([]string, error) {
 	var names []string
 	switch {
 	case err == nil:
-		for line := range strings.Lines(string(advisory.TrimBOM(data))) {
+		for line := range strings.Lines(string(advisory.UTF8(data))) {
 			// Records of no ecosystem match nothing, and a release is part of its distribution.
 			if name := strings.TrimSpace(line); name != "" && name != "[EMPTY]" {
 				names = append(names, baseOf(name))

@@ -95,7 +95,7 @@ func (b *indexBuild) addRound(ctx context.Context, round []incoming) error {
 		if item == nil {
 			b.bad = append(b.bad, BadRecord{Name: round[i].name, Reason: round[i].bad.Error()})
 		} else if err := b.writer.Add(item); err != nil {
-			return err
+			return writeFailure(err)
 		}
 	}
 	b.done += int64(len(round))
@@ -106,7 +106,7 @@ func (b *indexBuild) addRound(ctx context.Context, round []incoming) error {
 // prepare returns no item for a bad record, and an error if it was damaged on its way here.
 func (in *incoming) prepare(ecosystem string) (item *feedindex.Item, err error) {
 	if in.bad != nil {
-		return nil, nil
+		return nil, nil //nolint:nilerr // A bad record is counted, and stops nothing.
 	}
 	raw := in.raw
 	if in.packed.Deflated != nil {
@@ -139,7 +139,7 @@ func (b *indexBuild) finish(origin Source) (Source, error) {
 	b.task.Finish()
 	b.task = progress.Task{}
 	if err != nil {
-		return Source{}, err
+		return Source{}, writeFailure(err)
 	}
 	if summary.Records == 0 {
 		return Source{}, b.nothingReadable(origin.Origin)
@@ -155,4 +155,8 @@ func (b *indexBuild) nothingReadable(origin string) error {
 		cause = b.bad[0].Name + ": " + b.bad[0].Reason
 	}
 	return fault.Incomplete.Errorf("%s has no readable record for %s: %s", origin, b.ecosystem, cause).WithHint("try again, or use another source")
+}
+
+func writeFailure(err error) error {
+	return fault.Incomplete.Wrap(err).WithHint("a new index needs room beside the old one: try `larder cache gc`, or another --cache-dir")
 }

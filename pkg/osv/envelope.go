@@ -114,7 +114,7 @@ func decodeEnvelope(data []byte, stem string) (*envelope, error) {
 // decodeLegacy reads a bare record or the wrapper of earlier releases. Its
 // FetchedAt is 0 unless the wrapper gives a time.
 func decodeLegacy(data []byte) (*envelope, error) {
-	data = advisory.TrimBOM(data)
+	data = advisory.UTF8(data)
 	fields, err := fieldsOf(data)
 	if err != nil {
 		return nil, err

@@ -101,7 +101,10 @@ func (c *Client) Get(ctx context.Context, id string, opts GetOptions) []Resoluti
 // aliasedInCache returns the records that the feeds, or an earlier reply of the API, give an alias.
 func (c *Client) aliasedInCache(alias string) []string {
 	var ids []string
-	records, _ := c.Lookup(alias) // Damage is quarantined with a warning, and reported with a miss.
+	records, err := c.Lookup(alias)
+	if err != nil {
+		c.log.Warn("a feed cannot be searched for the alias "+alias, "cause", err)
+	}
 	for _, record := range records {
 		ids = append(ids, record.ID)
 	}

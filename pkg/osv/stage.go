@@ -163,7 +163,7 @@ func (c *Client) succeed(source Source, allowOlder bool) (Source, error) {
 			source.Origin, source.Ecosystem, source.AsOf.Format(time.RFC3339), held.AsOf.Format(time.RFC3339)).
 			WithHint("pass --allow-older to go back to it")
 	}
-	return source, nil
+	return source, nil //nolint:nilerr // See the first case.
 }
 
 // isOlderThan trusts checks against OSV over the newest record, which may since have left the feed.

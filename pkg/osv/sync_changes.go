@@ -57,7 +57,7 @@ func (s *feedSync) list(ctx context.Context) ([]listedRecord, Source, error) {
 		return nil, Source{}, err
 	}
 	var listing []listedRecord
-	for line := range strings.Lines(string(advisory.TrimBOM(data))) {
+	for line := range strings.Lines(string(advisory.UTF8(data))) {
 		if line = strings.TrimSpace(line); line == "" {
 			continue
 		}
@@ -197,7 +197,7 @@ func (s *feedSync) fetchRecord(ctx context.Context, listed listedRecord) (incomi
 		return incoming{}, err
 	}
 	// An error page or a copy that lags says nothing of the record: the archive decides.
-	raw = advisory.TrimBOM(raw)
+	raw = advisory.UTF8(raw)
 	if !isRecordOf(listed.id, raw) || advisory.ModifiedOf(raw).Before(listed.modified.Truncate(time.Second)) {
 		return incoming{}, needsArchive("%s%s is not the record that the list names", listed.id, jsonExtension)
 	}

@@ -114,6 +114,20 @@ func TestEntriesSurvivePacking(t *testing.T) {
 	}
 }
 
+func TestRecordsAsPeopleSaveThem(t *testing.T) {
+	var saved []byte
+	for _, r := range "\ufeff" + `{"id":"A-1","modified":"2025-01-02 04:00:00+0100","affected":[{"package":{"ecosystem":" npm","name":"left "}}]}` {
+		saved = append(saved, byte(r), byte(r>>8))
+	}
+	record, err := Parse(UTF8(saved))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if entries := record.Compile("npm"); record.Modified.Hour() != 3 || len(entries) != 1 || entries[0].Name != "left" {
+		t.Errorf("got %+v", record)
+	}
+}
+
 func TestRating(t *testing.T) {
 	for fields, want := range map[string]Rating{
 		`"severity":[{"type":"CVSS_V2","score":"AV:N/AC:L/Au:N/C:P/I:P/A:P"}]`:                                      {High, 75},

@@ -3,7 +3,6 @@
 package advisory
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +10,8 @@ import (
 	"time"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/larder-cli/larder/pkg/internal/textenc"
 )
 
 // MaxSize bounds one record. The largest that OSV publishes are a few megabytes.
@@ -52,8 +53,8 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 	if text == "" || text == "null" {
 		return nil
 	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateOnly} {
-		if parsed, err := time.Parse(layout, text); err == nil {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", time.DateOnly} {
+		if parsed, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
 			t.Time = parsed.UTC()
 			return nil
 		}
@@ -61,8 +62,14 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 	return fmt.Errorf("%.40q is not a time", text)
 }
 
-// TrimBOM drops the byte-order mark that some editors put before JSON.
-func TrimBOM(raw []byte) []byte { return bytes.TrimPrefix(raw, []byte("\xef\xbb\xbf")) }
+// UTF8 undoes the byte-order mark or the UTF-16 that an editor or a shell saved
+// a file with. What cannot be decoded is left for the parser to refuse.
+func UTF8(raw []byte) []byte {
+	if text, err := textenc.Decode(raw); err == nil {
+		return text
+	}
+	return raw
+}
 
 // Parse reads a record.
 func Parse(raw []byte) (*Record, error) {
@@ -78,6 +85,11 @@ func Parse(raw []byte) (*Record, error) {
 	}
 	if record.ID == "" {
 		return nil, errors.New("it has no id")
+	}
+	for i := range record.Affected {
+		// A stray space would keep the record from ever matching.
+		pkg := &record.Affected[i].Package
+		pkg.Ecosystem, pkg.Name = strings.TrimSpace(pkg.Ecosystem), strings.TrimSpace(pkg.Name)
 	}
 	return &record, nil
 }

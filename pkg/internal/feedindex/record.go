@@ -2,13 +2,12 @@ package feedindex
 
 import (
 	"bytes"
+	"compress/flate"
 	"errors"
 	"hash/crc32"
 	"io"
 	"sync"
 	"time"
-
-	"github.com/klauspost/compress/flate"
 
 	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/varenc"
@@ -32,7 +31,7 @@ func Pack(raw []byte) Packed {
 	if ok {
 		deflater.Reset(&deflated)
 	} else {
-		deflater, _ = flate.NewWriter(&deflated, flate.DefaultCompression) // The level is valid.
+		deflater, _ = flate.NewWriter(&deflated, flate.BestSpeed) // The level is valid, and the only one that is cheap to reset.
 	}
 	defer deflaters.Put(deflater)
 	_, _ = deflater.Write(raw) // A buffer takes every write.

@@ -23,7 +23,7 @@ type Item struct {
 // Prepare does the costly part of adding a record, and may run on many at
 // once. packed is raw in compressed form, or zero. An error says what is wrong with the record.
 func Prepare(ecosystem string, raw []byte, packed Packed) (*Item, error) {
-	plain := advisory.TrimBOM(raw)
+	plain := advisory.UTF8(raw)
 	record, err := advisory.Parse(plain)
 	if err != nil {
 		return nil, err
