@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/internal/versions"
@@ -20,7 +21,8 @@ type Baseline struct {
 type packageKey struct{ ecosystem, name string }
 
 func keyOf(p osv.Package) packageKey {
-	return packageKey{p.Ecosystem, ecosystem.FoldName(p.Ecosystem, p.Name)}
+	name, _ := ecosystem.Canonical(strings.TrimSpace(p.Ecosystem))
+	return packageKey{name, ecosystem.FoldName(name, p.Name)}
 }
 
 type knownFinding struct {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/larder-cli/larder/pkg/internal/purl"
 	"github.com/larder-cli/larder/pkg/inventory"
 	"github.com/larder-cli/larder/pkg/osv"
 )
@@ -27,12 +28,20 @@ func appendMatch(matches []*match, file *plannedFile, pkg *inventory.Package, fo
 	m := &match{file: file, pkg: pkg, cases: make([]Suppressed, len(found))}
 	via := append([]string{}, file.Via(*pkg)...)
 	for i, finding := range found {
-		m.cases[i].Finding = Finding{Finding: finding, Package: located(pkg), Via: via}
-		if pkg.Git {
-			m.cases[i].Notes = []string{"a git dependency, checked by the name and version that the file gives: its code may differ from that release"}
-		}
+		m.cases[i].Finding = Finding{Finding: finding, Package: located(pkg), Via: via, Notes: caveats(pkg)}
 	}
 	return append(matches, m)
+}
+
+// caveats say why a package's findings are less sure than others.
+func caveats(pkg *inventory.Package) []string {
+	switch {
+	case pkg.Git:
+		return []string{"a git dependency, checked by the name and version that the file gives: its code may differ from that release"}
+	case purl.LacksRelease(pkg.Ecosystem):
+		return []string{"the file does not name the distribution's release, so the advisories of every release were used"}
+	}
+	return nil
 }
 
 func (m *match) triage(opts Options) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
+	"github.com/larder-cli/larder/pkg/internal/timetext"
 	"github.com/larder-cli/larder/pkg/internal/versions"
 )
 
@@ -113,12 +114,10 @@ func (r *Rule) selectsGroup(dev bool) bool {
 	return r.Group == "" || dev && slices.Contains([]string{"dev", "test", "build-requires"}, r.Group)
 }
 
-// parseTime reads a date, or a time that is in UTC unless it has a zone.
+// parseTime refuses the zero time, which would read as a rule without an end.
 func parseTime(text string) (at time.Time, dateOnly bool, err error) {
-	for _, layout := range []string{time.DateOnly, time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00", time.DateTime} {
-		if at, err := time.Parse(layout, strings.ToUpper(text)); err == nil && !at.IsZero() {
-			return at.UTC(), layout == time.DateOnly, nil
-		}
+	if at, dateOnly, err = timetext.Parse(text); err == nil && at.IsZero() {
+		err = fmt.Errorf("%q is too long ago", text)
 	}
-	return time.Time{}, false, fmt.Errorf("%q is not a date such as 2030-01-31", text)
+	return at, dateOnly, err
 }

@@ -7,11 +7,12 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
 	"time"
 
 	"github.com/tidwall/gjson"
+
+	"github.com/larder-cli/larder/pkg/internal/timetext"
 )
 
 // Status is what a statement says of a product, in OpenVEX's words.
@@ -92,18 +93,12 @@ func unwrap(document gjson.Result) gjson.Result {
 
 // firstTime reads the first of the texts that is not empty.
 func firstTime(texts ...string) (time.Time, error) {
-	for _, text := range texts {
-		if text = strings.TrimSpace(text); text == "" {
-			continue
-		}
-		for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02 15:04:05Z07:00", time.DateTime, time.DateOnly} {
-			if at, err := time.Parse(layout, strings.ToUpper(text)); err == nil {
-				return at, nil
-			}
-		}
-		return time.Time{}, fmt.Errorf("%q is not a time such as 2025-01-31T12:00:00Z", text)
+	given := present(texts...)
+	if len(given) == 0 {
+		return time.Time{}, nil
 	}
-	return time.Time{}, nil
+	at, _, err := timetext.Parse(given[0])
+	return at, err
 }
 
 // present trims the texts and drops those that are empty.

@@ -131,7 +131,7 @@ func TestRefusals(t *testing.T) {
 		{`{"name": "app"}`, "not an OpenVEX"},
 		{`<project/>`, "not an OpenVEX"},
 		{openVEX("harmless", "01", ""), `the status "harmless"`},
-		{openVEX("fixed", "99", ""), "is not a time"},
+		{openVEX("fixed", "99", ""), "is not a date"},
 		{`{"statements": [{"status": "fixed"}]}`, "names no vulnerability"},
 		{`{"@context": "https://openvex.dev/ns/v2.0.0"}`, "unknown OpenVEX version"},
 		{`{"bomFormat": "CycloneDX", "specVersion": "2.0"}`, "unknown CycloneDX version"},

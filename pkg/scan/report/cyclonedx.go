@@ -3,6 +3,7 @@ package report
 import (
 	"io"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/larder-cli/larder/internal/plaintext"
@@ -106,13 +107,11 @@ func writeCycloneDX(w io.Writer, r *scan.Report, opts Options) error {
 			bom.Vulnerabilities = append(bom.Vulnerabilities, newVulnerability(&f, component.Ref))
 		}
 	}
-	for _, s := range gaps(r) {
-		component := cdxComponent{Type: "library", Name: s.Name}
-		component.note("source", place(s.Source, s.Line))
-		component.note("skipped", s.Reason)
-		if !slices.ContainsFunc(bom.Components[len(bom.byRef):], component.repeats) {
-			bom.Components = append(bom.Components, component)
-		}
+	for i, s := range gaps(r) {
+		bom.Components = append(bom.Components, cdxComponent{
+			Ref: "skipped-" + strconv.Itoa(i+1), Type: "library", Name: s.Name,
+			Properties: []cdxProperty{property("source", place(s.Source, s.Line)), property("skipped", s.Reason)},
+		})
 	}
 	var err error
 	if bom.SerialNumber, err = contentURN(bom); err != nil {
@@ -156,11 +155,6 @@ func (c *cdxComponent) note(name, value string) {
 	if added := property(name, value); !slices.Contains(c.Properties, added) {
 		c.Properties = append(c.Properties, added)
 	}
-}
-
-// repeats is for components without a reference, which the schema wants distinct too.
-func (c *cdxComponent) repeats(other cdxComponent) bool {
-	return c.Name == other.Name && slices.Equal(c.Properties, other.Properties)
 }
 
 func property(name, value string) cdxProperty {
