@@ -9,6 +9,7 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fed/internal/build"
 	"github.com/larder-cli/larder/pkg/fed/internal/search"
+	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 )
 
 func (q *query) depsSearch() (func(context.Context) error, error) {
@@ -53,6 +54,9 @@ func (t *target) packageHit(mode Mode, d *build.Dependency, doubt string) Hit {
 	hit := Hit{
 		Repo: t.repo.Label(), RepoID: t.repo.ID, Mode: mode, Path: valid(d.Path), Line: d.Line, Score: 1,
 		Ecosystem: valid(d.Ecosystem), Package: valid(d.Name), Version: valid(d.Version), Unchecked: valid(doubt),
+	}
+	if d.Ecosystem == "PyPI" {
+		hit.Package = ecosystem.FoldName(d.Ecosystem, hit.Package) // As a scan reports it.
 	}
 	hit.Text, hit.Match = hit.Package, [2]int{0, len(hit.Package)}
 	if hit.Version != "" {

@@ -45,7 +45,7 @@ func (s Store) Index(ctx context.Context, run Run, settings Settings) (Outcome, 
 	if err != nil {
 		return Outcome{}, err
 	}
-	deps, err := t.collect(ctx)
+	deps, err := s.inventoryOf(ctx, t, previous)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -53,7 +53,7 @@ func (s Store) Index(ctx context.Context, run Run, settings Settings) (Outcome, 
 	if err != nil {
 		return Outcome{}, err
 	}
-	if err := errors.Join(s.saveInventory(deps), s.saveStamps(t.files, t.known)); err != nil {
+	if err := errors.Join(s.saveInventory(deps), s.saveStamps(append(t.files, t.survey.stamp(deps.name)), t.known)); err != nil {
 		return Outcome{}, err
 	}
 	record := t.describe(deps)
@@ -153,7 +153,7 @@ func (s Store) Compare(ctx context.Context, pool *Pool, record *Record) (Drift, 
 	if err != nil {
 		return Drift{}, err
 	}
-	deps, err := t.collect(ctx)
+	deps, err := s.inventoryOf(ctx, t, record)
 	if err != nil {
 		return Drift{}, err
 	}

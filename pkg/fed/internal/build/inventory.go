@@ -42,10 +42,9 @@ type encodedInventory struct {
 	problems []string
 }
 
-// collect reads the repository's lockfiles. It does so on every run, because
-// they can include files that the index does not watch.
-func (t *tree) collect(ctx context.Context) (encodedInventory, error) {
-	found, err := inventory.Collect(ctx, []string{t.root}, inventory.Options{NoIgnore: t.settings.NoIgnore})
+// collect reads the lockfiles at paths, and those in directories among them.
+func (t *tree) collect(ctx context.Context, paths ...string) (encodedInventory, error) {
+	found, err := inventory.Collect(ctx, paths, inventory.Options{NoIgnore: t.settings.NoIgnore})
 	if err != nil {
 		return encodedInventory{}, err
 	}
@@ -64,6 +63,11 @@ func (t *tree) collect(ctx context.Context) (encodedInventory, error) {
 
 func (t *tree) lockfile(f *inventory.File) Lockfile {
 	lockfile := Lockfile{Path: t.relative(f.Path)}
+	if len(f.Packages) == 0 && len(f.Skipped) == 1 && f.Skipped[0].Name == filepath.Base(f.Path) {
+		// The file itself was skipped, for want of a reader, and may hold any package.
+		lockfile.Problem = lockfile.Path + ": " + f.Skipped[0].Reason
+		return lockfile
+	}
 	pathOf := func(path string) string {
 		if path == f.Path {
 			return lockfile.Path

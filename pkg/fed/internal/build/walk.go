@@ -28,6 +28,7 @@ type tree struct {
 	known    map[string]file
 	started  time.Time
 	files    []file
+	survey   survey
 }
 
 // walk lists the files, with the content of those whose stamp is known.
@@ -36,6 +37,7 @@ func (s Store) walk(ctx context.Context, settings Settings) (*tree, error) {
 	t := &tree{root: s.root, settings: settings, known: s.loadStamps(), started: time.Now()}
 	t.cacheDir, _ = filepath.EvalSymlinks(s.cache.Path()) // A cache that does not exist is in nobody's way.
 	t.files = make([]file, 0, len(t.known))
+	t.survey.start(settings)
 	var rules *gitignore.Matcher
 	if !settings.NoIgnore {
 		rules = gitignore.New(s.root)
@@ -57,10 +59,15 @@ func (t *tree) enter(ctx context.Context, prefix string, rules *gitignore.Matche
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		t.files = append(t.files, file{path: prefix, content: unreadable, err: err})
+		t.survey.unsettled = true
 	}
 	for _, entry := range entries {
 		switch name := entry.Name(); {
-		case name == ".git" || name == ".hg" || name == ".svn" || rules.Ignores(name, entry.IsDir()):
+		case name == ".git" || name == ".hg" || name == ".svn":
+		case rules.Ignores(name, entry.IsDir()):
+			if !entry.IsDir() { // A scan reads a lockfile even if git ignores it.
+				t.surveyUnindexed(prefix + name)
+			}
 		case entry.IsDir():
 			if err := t.enter(ctx, prefix+name+"/", rules.Enter(name)); err != nil {
 				return err
@@ -69,6 +76,7 @@ func (t *tree) enter(ctx context.Context, prefix string, rules *gitignore.Matche
 			t.add(prefix+name, dir+string(filepath.Separator)+name)
 		default:
 			t.files = append(t.files, file{path: prefix + name, content: special})
+			t.surveyUnindexed(prefix + name)
 		}
 	}
 	return ctx.Err()
@@ -77,6 +85,7 @@ func (t *tree) enter(ctx context.Context, prefix string, rules *gitignore.Matche
 func (t *tree) add(path, absolute string) {
 	stamp, err := filestamp.Of(absolute)
 	f := file{path: path, stamp: stamp, settled: stamp.SettledAt(t.started)}
+	t.survey.note(f)
 	switch known, ok := t.known[path]; {
 	case errors.Is(err, fs.ErrNotExist):
 		return
