@@ -120,6 +120,7 @@ func (e *evaluation) evaluate(ctx context.Context, held *Record) (*Evaluation, e
 	result := &Evaluation{Record: record, Parts: e.parts, Report: e.places.report(findingsOf(report), report.Feeds)}
 	if held != nil && held.agrees(&record.Claim) {
 		e.hit(ctx, held, e.at)
+		e.publishHeld(ctx, held, nil)
 		result.Record, result.Cached, result.Stored = held, true, true
 		return result, nil
 	}
@@ -140,7 +141,11 @@ func (e *evaluation) evaluate(ctx context.Context, held *Record) (*Evaluation, e
 		e.log.Warn("the decision could not be stored: " + err.Error())
 	}
 	e.publish(ctx, record, func(yield func(*Chunk, error) bool) {
-		_ = slices.ContainsFunc(chunks, func(chunk *Chunk) bool { return !yield(chunk, nil) })
+		for _, chunk := range chunks {
+			if !yield(chunk, nil) {
+				return
+			}
+		}
 	})
 	return result, nil
 }

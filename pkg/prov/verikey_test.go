@@ -23,7 +23,7 @@ func TestPublishedVectors(t *testing.T) {
 			KeyParts
 			Name, Preimage string
 			At             time.Time
-			WindowSeconds  time.Duration
+			WindowSeconds  int
 			VeriKey        Hash
 		}
 	}
@@ -32,7 +32,7 @@ func TestPublishedVectors(t *testing.T) {
 	}
 	for _, vector := range file.Vectors {
 		parts := vector.KeyParts
-		parts.Window = WindowOf(vector.At, vector.WindowSeconds*time.Second)
+		parts.Window = WindowOf(vector.At, time.Duration(vector.WindowSeconds)*time.Second)
 		if parts.Preimage() != vector.Preimage || parts.VeriKey() != vector.VeriKey {
 			t.Errorf("%s: %s gives %s, want %s", vector.Name, parts.Preimage(), parts.VeriKey(), vector.VeriKey)
 		}

@@ -26,8 +26,35 @@ func (s *Store) Revocations(ctx context.Context) ([]prov.Revocation, error) {
 
 // Covering implements [prov.Reader].
 func (s *Store) Covering(ctx context.Context, record *prov.Record) (*prov.Revocation, error) {
-	revocations, err := revocationsSince(ctx, s.db, record.Decision.CreatedAt)
+	if s.db.IsPostgres() {
+		revocations, err := revocationsSince(ctx, s.db, record.Decision.CreatedAt)
+		return firstCovering(revocations, record), err
+	}
+	var revocations []prov.Revocation
+	err := s.db.Read(ctx, func(q sqldb.Querier) (err error) {
+		revocations, err = crossCheckedRevocations(ctx, q)
+		return err
+	})
 	return firstCovering(revocations, record), err
+}
+
+// crossCheckedRevocations reads the table itself, and holds its size against an
+// index. A changed byte in a SQLite page can hide a row, checksum and all.
+func crossCheckedRevocations(ctx context.Context, q sqldb.Querier) ([]prov.Revocation, error) {
+	var inTable, inIndex int
+	if err := q.Row(ctx, `SELECT (SELECT COUNT(checksum) FROM provcache.prov_revocations NOT INDEXED),
+		(SELECT COUNT(*) FROM provcache.prov_revocations INDEXED BY revocations_by_type WHERE revocation_type > '')`).Scan(&inTable, &inIndex); err != nil {
+		return nil, err
+	}
+	if inTable != inIndex {
+		return nil, damagedTrail(fmt.Sprintf("the audit trail has %d entries, and its index %d", inTable, inIndex))
+	}
+	return collectRevocations(ctx, q, selectRevocations+" WHERE NOT automatic")
+}
+
+func damagedTrail(finding string) error {
+	return fault.Incomplete.Errorf("%w: %s", sqldb.ErrDamaged, finding).
+		WithHint("restore the database from a backup, or set it aside with `larder cache verify --repair`")
 }
 
 // revocationsSince returns every entry that may cover a decision made at since or later.
@@ -72,8 +99,7 @@ func scanRevocation(row sqldb.Row) (prov.Revocation, error) {
 	err := row.Scan(&entry.ID, &entry.By, &entry.Value, &reason, &actor, &entry.EntriesAffected, &entry.CreatedAt, &entry.Automatic, &sum)
 	entry.Reason, entry.Actor = reason.String, actor.String
 	if err == nil && sum != revocationChecksum(entry) {
-		err = fault.Incomplete.Errorf("%w: the revocation %.40q fails its checksum", sqldb.ErrDamaged, entry.ID).
-			WithHint("restore the database from a backup, or set it aside with `larder cache verify --repair`")
+		err = damagedTrail(fmt.Sprintf("the revocation %.40q fails its checksum", entry.ID))
 	}
 	return entry, err
 }
