@@ -56,7 +56,7 @@ var writers = []action{
 	{line: "osv sync --from feed2 --full", dirs: "osv", answer: nothing},
 	{line: "osv get API-two --json", dirs: "osv", answer: "advisory"},
 	{line: "osv query PyPI two 1.0 --json", dirs: "osv", answer: findings},
-	{line: "prov eval repo --artifact www/new --key trusted.key --json", dirs: "prov osv", answer: "[verdict," + findings + "]"},
+	{line: "prov eval repo --artifact www/new --key trusted.key --json --offline", dirs: "prov osv", answer: "[verdict," + findings + "]"},
 	{line: "prov invalidate --by verikey --value $KEY --reason wrong", dirs: "prov", answer: nothing},
 	{line: "prov revocations lift $REVOCATION --reason found", dirs: "prov", answer: nothing},
 	{line: "prov import --input decision.bundle --trust trusted.pub", dirs: "prov", answer: nothing},
