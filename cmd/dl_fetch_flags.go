@@ -1,6 +1,7 @@
 package cmd
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -13,7 +14,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -186,31 +186,23 @@ func (f *dlFetchFlags) applyOutput(requests []dl.Request) error {
 	return nil
 }
 
-// parseHeaders never repeats a header in an error, because it may hold a secret.
 func parseHeaders(flags []string) (http.Header, error) {
-	header := http.Header{}
+	all := http.Header{}
 	for i, flag := range flags {
-		lines := []string{flag}
+		text := []byte(flag)
 		if path, ok := strings.CutPrefix(flag, "@"); ok {
-			text, err := os.ReadFile(path)
-			if err != nil {
-				return nil, fault.Invalid.Errorf("--header: %w", err)
+			var err error
+			if text, err = os.ReadFile(path); err != nil {
+				return nil, fault.Invalid.Errorf("--header: %w", err).WithHint("check the path")
 			}
-			lines = strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
 		}
-		for _, line := range lines {
-			name, value, ok := strings.Cut(line, ":")
-			value = strings.TrimSpace(value)
-			if !ok || name == "" || strings.ContainsFunc(name, isNoTokenRune) || strings.ContainsFunc(value, unicode.IsControl) {
-				return nil, fault.Invalid.Errorf("--header number %d is not of the form 'Name: value'", i+1).
-					WithHint("quote it, as in --header 'Authorization: Bearer TOKEN'")
-			}
-			header.Add(name, value)
+		header, err := dl.ParseHeaders(bytes.NewReader(text))
+		if err != nil {
+			return nil, fmt.Errorf("--header number %d: %w", i+1, err)
+		}
+		for name, values := range header {
+			all[name] = append(all[name], values...)
 		}
 	}
-	return header, nil
-}
-
-func isNoTokenRune(r rune) bool {
-	return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
+	return all, nil
 }

@@ -3,6 +3,7 @@ package e2e
 import (
 	"database/sql"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"os"
@@ -32,8 +33,13 @@ func (w watched) shareDecision() (key string, claim gjson.Result) {
 	if err := os.WriteFile(record, []byte(strings.Replace(string(text), `"Code execution through a crafted template"`, string(quoted), 1)), 0o666); err != nil {
 		t.Fatal(err)
 	}
+	policy := fmt.Sprintf("ignore:\n  - id: CVE-0000-0003\n    reason: %s\n    until: 2999-01-31\n", quoted)
+	if err := errors.Join(os.WriteFile(developer.path("policy.yaml"), []byte(policy), 0o666),
+		os.WriteFile(developer.path("app", "requirements.txt"), []byte("pinned==1.0\nunpinned>=1\n"), 0o666)); err != nil {
+		t.Fatal(err)
+	}
 	developer.expect(0, "prov", "keygen", "release")
-	output := developer.expect(1, "prov", "eval", "app", "--advisories", "advisories", "--key", "release.key", "--json").stdout
+	output := developer.expect(1, "prov", "eval", "app", "--advisories", "advisories", "--policy", "policy.yaml", "--key", "release.key", "--json").stdout
 	key = gjson.Get(output, "decision.veriKey").Str
 	return key, w.call(http.StatusOK, http.MethodGet, prov.DecisionsPath+"/"+key, "").get("@this")
 }
@@ -99,6 +105,8 @@ func TestPagesInABrowser(t *testing.T) {
 	v.Click("button")
 	v.sees("#facts", "fail, as its evidence says")
 	v.sees("#findings", "critical EXAMPLE-2025-0001 example-template 2.3.0", hostileText+"\ufffd")
+	v.sees("#suppressed", "EXAMPLE-2025-0003 example-query", hostileText)
+	v.sees("#gaps", "1 not checked", "unpinned")
 	v.sees("#trust", claim.Get("decision.trustScore").Raw+" of 100", "Reachability 25% of it", "Signer trust 20% of it "+claim.Get("trust.signerTrust").Raw)
 	v.checksPage("decision")
 

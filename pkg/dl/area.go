@@ -54,7 +54,7 @@ func (s survey) referenced() map[string]bool {
 		wanted[rec.Path] = true
 	}
 	for key, listed := range s.paths {
-		if _, recorded := s.records[idOf(key)]; !recorded {
+		if len(s.damaged) > 0 && s.damaged[idOf(key)] != nil {
 			wanted[listed] = true
 		}
 	}
@@ -83,10 +83,7 @@ func (a area) Entries(context.Context) ([]cache.Entry, error) {
 func (a area) downloads(state survey) []cache.Entry {
 	var entries []cache.Entry
 	counted := map[string]bool{}
-	usedLastFirst := func(x, y record) int {
-		return cmp.Or(y.info.ModTime().Compare(x.info.ModTime()), cmp.Compare(y.URL, x.URL))
-	}
-	for _, rec := range slices.SortedFunc(maps.Values(state.records), usedLastFirst) {
+	for _, rec := range slices.SortedFunc(maps.Values(state.records), keptLongestFirst) {
 		entry := cache.Entry{
 			Key: rec.URL, Kind: kindDownload, Path: a.path(rec.Path),
 			Stored: rec.FetchedAt, LastUsed: rec.info.ModTime(), Retention: cache.Evictable,
@@ -107,6 +104,17 @@ func (a area) downloads(state survey) []cache.Entry {
 		entries = append(entries, entry)
 	}
 	return entries
+}
+
+// keptLongestFirst puts first, of the URLs that share content, the one whose removal frees it.
+func keptLongestFirst(a, b record) int {
+	switch {
+	case a.Imported == b.Imported:
+		return cmp.Or(b.info.ModTime().Compare(a.info.ModTime()), cmp.Compare(b.URL, a.URL))
+	case a.Imported:
+		return -1
+	}
+	return 1
 }
 
 func (a area) recordEntry(id string, info fs.FileInfo, retention cache.Retention) cache.Entry {

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fetch"
@@ -14,6 +16,14 @@ import (
 // Remove holds the manifest's lock, under which alone content arrives, so it
 // sees every reference to a file before it deletes one.
 func (a area) Remove(ctx context.Context, entries []cache.Entry) (removed []cache.Entry, err error) {
+	// Only its hash proves that larder wrote a file that nothing lists.
+	entries = slices.DeleteFunc(slices.Clone(entries), func(entry cache.Entry) bool {
+		if entry.Kind != kindUnlisted {
+			return false
+		}
+		_, err := rehash(ctx, entry.Path, filepath.Base(filepath.Dir(entry.Path)))
+		return err != nil
+	})
 	err = a.updateManifest(ctx, func(paths index) error {
 		records, damaged, err := a.readRecords()
 		if err != nil {
@@ -33,6 +43,10 @@ func (a area) Remove(ctx context.Context, entries []cache.Entry) (removed []cach
 			}
 		}
 		wanted := state.referenced()
+		maps.DeleteFunc(paths, func(_, listed string) bool {
+			_, isOurs := digestIn(listed)
+			return isOurs && !wanted[listed]
+		})
 		for _, entry := range content {
 			relative, _ := filepath.Rel(a.path(), entry.Path) // Entries has joined the two.
 			shared := wanted[filepath.ToSlash(relative)]

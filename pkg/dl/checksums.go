@@ -6,7 +6,9 @@ import (
 	"io"
 	"net/url"
 	"path"
+	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
@@ -92,8 +94,11 @@ func (c *Checksums) For(rawURL string) (string, error) {
 	for digest := range digests {
 		return digest, nil
 	}
-	return "", fault.Invalid.Errorf("the checksum list has no line for %s", FileName(rawURL)).
-		WithHint("check the name; if the list has changed since it was cached, pass --refresh")
+	missing := fault.Invalid.Errorf("the checksum list has no line for %s", FileName(rawURL))
+	if slices.ContainsFunc(c.lines, func(line checksum) bool { return !utf8.ValidString(line.name) }) {
+		return "", missing.WithHint("some of its names are not UTF-8; convert it, or pass --sha256")
+	}
+	return "", missing.WithHint("check the name; if the list has changed since it was cached, pass --refresh")
 }
 
 // commonElements scores a listed name against a URL's path: two points for each

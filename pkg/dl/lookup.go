@@ -39,7 +39,8 @@ func (d *Downloader) lookup(ctx context.Context, key, digest string) (rec record
 	if err != nil {
 		rec = record{}
 	}
-	if _, legacy := d.legacyPath(listed); manifestDamaged || listed != rec.Path && (!legacy || err != nil) {
+	// An entry without a stored record is another program's, and stays as that spelt it.
+	if manifestDamaged || listed != rec.Path && (err != nil || rec.info != nil) {
 		d.correct(ctx, key)
 	}
 	if err != nil || digest != "" && rec.SHA256 != digest {

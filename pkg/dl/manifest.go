@@ -1,9 +1,9 @@
 package dl
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"github.com/larder-cli/larder/internal/plaintext"
 	"github.com/larder-cli/larder/pkg/cache"
 )
 
@@ -109,9 +110,9 @@ func (d *Downloader) updateManifest(ctx context.Context, change func(index) erro
 	if before != nil && maps.Equal(before, paths) {
 		return changeErr
 	}
-	data, err := json.MarshalIndent(paths, "", "  ")
-	if err == nil {
-		err = d.root.WriteFile(path, append(data, '\n'))
+	var data bytes.Buffer
+	if err = plaintext.WriteJSON(&data, paths, "  "); err == nil {
+		err = d.root.WriteFile(path, data.Bytes())
 	}
 	if err != nil {
 		err = fmt.Errorf("%w: %w", errManifestNotSaved, err)

@@ -82,6 +82,18 @@ func TestChecksums(t *testing.T) {
 	}
 }
 
+func TestParseHeaders(t *testing.T) {
+	header, err := ParseHeaders(strings.NewReader("\ufeffx-key:  a:b \r\n  \r\nX-Key: c"))
+	if got := strings.Join(header["X-Key"], "|"); got != "a:b|c" || len(header) != 1 {
+		t.Errorf("got %v, %v", header, err)
+	}
+	for _, line := range []string{"Bearer s3cret", ": s3cret", "X Key: s3cret", "X-Key: s3cret\x1b"} {
+		if _, err := ParseHeaders(strings.NewReader(line)); err == nil || strings.Contains(err.Error(), "s3cret") {
+			t.Errorf("%q: %v", line, err)
+		}
+	}
+}
+
 func TestNetrc(t *testing.T) {
 	logins := parseNetrc(`# machine comment.example.org login no password no
 machine a.example.org login ann password #1 # a remark

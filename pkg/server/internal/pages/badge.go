@@ -3,6 +3,7 @@ package pages
 import (
 	"fmt"
 	"html"
+	"strings"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/prov"
@@ -34,8 +35,15 @@ func UnknownBadge() []byte { return badge(unknown, grey) }
 
 // badge fixes the length of each text, so that it fits whichever font the viewer has.
 func badge(message, color string) []byte {
-	const labelWidth, padding, runeWidth = 46, 6, 6
-	textWidth := runeWidth * len([]rune(message))
+	const labelWidth, padding, wide, narrow = 46, 6, 7, 4
+	textWidth := 0
+	for _, r := range message {
+		if strings.ContainsRune(" ·filrt", r) {
+			textWidth += narrow
+		} else {
+			textWidth += wide
+		}
+	}
 	width := labelWidth + textWidth + 2*padding
 	return fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%[1]d" height="20" role="img" aria-label="larder: %[2]s">
 <title>larder: %[2]s</title>
