@@ -53,6 +53,11 @@ func readThrough(c *cluster) {
 	c.equal("the answer from Redis alone", cached.get(http.StatusOK, claim).body, want)
 	c.askRedis("FLUSHALL")
 	cached.get(http.StatusNotFound, claim)
+
+	refused := cached.host.expect(2, "serve", "--listen", "127.0.0.1:0", "--database", c.database, "--redis", "redis://:secret@"+c.redis.Addr+"/first")
+	if strings.Contains(refused.stderr, "secret") {
+		c.Errorf("the password is in %s", refused.stderr)
+	}
 }
 
 func journalSurvives(c *cluster) {

@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"strconv"
 	"time"
+
+	"github.com/larder-cli/larder/pkg/internal/textenc"
 )
 
 // call is one request, and the writer of its response.
@@ -58,7 +60,10 @@ func (c *call) decode(target any) error {
 }
 
 func decodeBody(data []byte, target any) error {
-	err := json.Unmarshal(data, target)
+	data, err := textenc.Decode(data) // A file that was saved on Windows may be the body.
+	if err == nil {
+		err = json.Unmarshal(data, target)
+	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		if mismatch.Field == "" {
 			return failf(http.StatusBadRequest, "the body must be a JSON object")
