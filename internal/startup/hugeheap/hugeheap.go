@@ -1,4 +1,4 @@
-// Package hugeheap, once imported, asks Linux to back the first megabytes of
+// Package hugeheap asks Linux, once imported, to back the first megabytes of
 // the heap with huge pages, so that one page fault does the work of 512. In a
 // virtual machine those faults are otherwise a third of a scan.
 //

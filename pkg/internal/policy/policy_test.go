@@ -1,6 +1,7 @@
 package policy_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -14,7 +15,7 @@ func onlyRule(t *testing.T, text string) policy.Rule {
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}
-	rules := append(p.Deny, p.Ignore...)
+	rules := slices.Concat(p.Deny, p.Ignore)
 	if len(rules) != 1 {
 		t.Fatalf("%s: %d rules", text, len(rules))
 	}
@@ -79,7 +80,7 @@ func TestRefusals(t *testing.T) {
 		"deny: [{package: a, version: '>=one'}]":           "is not a version",
 		"ignore: [":                                        "not valid YAML",
 		"[[IgnoredVulns]]\nreason = 'all'":                 "has no id",
-		"[[PackageOverrides]]\nnmae = 'a'\nignore = true":  "line 2: unknown key",
+		"[[PackageOverrides]]\nlabel = 'a'\nignore = true": "line 2: unknown key",
 		"[[IgnoredVulns]]\nid = 'A'\nignoreUntil = 'soon'": "is not a date",
 	} {
 		if _, err := policy.Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {

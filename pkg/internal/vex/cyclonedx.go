@@ -174,7 +174,8 @@ func refNames(ref string) []string {
 		return present(ref)
 	}
 	// A purl that stands there as it is must keep its own escapes.
-	if decoded, err := url.PathUnescape(fragment); err == nil && !(strings.HasPrefix(fragment, "pkg:") && strings.Contains(fragment, "/")) {
+	verbatim := strings.HasPrefix(fragment, "pkg:") && strings.Contains(fragment, "/")
+	if decoded, err := url.PathUnescape(fragment); err == nil && !verbatim {
 		fragment = decoded
 	}
 	if !purl.Is(fragment) {

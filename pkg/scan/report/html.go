@@ -89,13 +89,14 @@ func (p *page) tabulate(r *scan.Report) {
 }
 
 func verdictWord(verdict fault.Kind) string {
-	switch {
-	case verdict == fault.None:
+	switch verdict {
+	case fault.None:
 		return "passed"
-	case verdict == fault.No:
+	case fault.No:
 		return "failed"
+	default:
+		return "incomplete"
 	}
-	return "incomplete"
 }
 
 func hashSource(text string) string {
