@@ -2,7 +2,10 @@
 
 package filestamp
 
-import "os"
+import (
+	"os"
+	"path/filepath"
+)
 
 // Of has no change time to give here, so no stamp settles and every file is read.
 func Of(path string) (Stamp, error) {
@@ -12,3 +15,6 @@ func Of(path string) (Stamp, error) {
 	}
 	return Stamp{Size: info.Size(), Modified: info.ModTime().UnixNano()}, nil
 }
+
+// In is [Of] for an entry of an open directory.
+func In(dir *os.File, name string) (Stamp, error) { return Of(filepath.Join(dir.Name(), name)) }

@@ -60,11 +60,24 @@ func (m *Matcher) Enter(name string) *Matcher {
 	if m == nil {
 		return nil
 	}
+	return load(filepath.Join(m.dir, name), m.inherit(name))
+}
+
+// EnterListed is Enter for a caller that has the subdirectory's entries. It
+// touches the disk only if they hold rules.
+func (m *Matcher) EnterListed(name string, entries []os.DirEntry) *Matcher {
+	if m == nil || slices.ContainsFunc(entries, func(e os.DirEntry) bool { return e.Name() == ".git" || e.Name() == ".gitignore" }) {
+		return m.Enter(name)
+	}
+	return &Matcher{dir: filepath.Join(m.dir, name), files: m.inherit(name)}
+}
+
+func (m *Matcher) inherit(name string) []ruleFile {
 	inherited := make([]ruleFile, len(m.files))
 	for i, file := range m.files {
 		inherited[i] = ruleFile{file.patterns, file.prefix + name + "/"}
 	}
-	return load(filepath.Join(m.dir, name), inherited)
+	return inherited
 }
 
 // Ignores reports whether the entry name of the Matcher's directory is ignored.

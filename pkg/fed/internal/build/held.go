@@ -54,7 +54,11 @@ func (s Store) touchedSince(name string, record *Record) bool {
 
 // byPath returns the hash of each file that the segments answer for.
 func byPath(segments []heldSegment) map[string]segment.Hash {
-	hashes := map[string]segment.Hash{}
+	count := 0
+	for _, h := range segments {
+		count += len(h.files)
+	}
+	hashes := make(map[string]segment.Hash, count)
 	for _, h := range segments {
 		for number, f := range h.files {
 			if !h.Dropped.Has(number) {

@@ -40,7 +40,6 @@ func (s Store) Index(ctx context.Context, run Run, settings Settings) (Outcome, 
 	}
 	defer lock.Unlock()
 	previous, _ := s.Current() // Without one, everything is read.
-	segments, _ := s.held(previous)
 	t, err := s.walk(ctx, settings)
 	if err != nil {
 		return Outcome{}, err
@@ -49,20 +48,35 @@ func (s Store) Index(ctx context.Context, run Run, settings Settings) (Outcome, 
 	if err != nil {
 		return Outcome{}, err
 	}
-	parts, read, err := s.cover(ctx, run.Pool, t, segments)
+	record, read, err := s.update(ctx, run.Pool, t, deps, previous)
 	if err != nil {
 		return Outcome{}, err
 	}
-	if err := errors.Join(s.saveInventory(deps), s.saveStamps(append(t.files, t.survey.stamp(deps.name)), t.known)); err != nil {
+	if err := errors.Join(s.saveInventory(deps), s.saveStamps(t, t.survey.stamp(deps.name))); err != nil {
 		return Outcome{}, err
 	}
-	record := t.describe(deps)
-	record.Parts, record.CheckedAt = parts, s.cache.Now().UTC()
+	record.CheckedAt = s.cache.Now().UTC()
 	outcome := Outcome{Record: record, New: previous == nil || previous.ID != record.ID, Read: read, BadLockfiles: deps.problems}
 	if record.BuiltAt = run.Started.UTC(); !outcome.New {
 		record.BuiltAt = previous.BuiltAt
 	}
 	return outcome, s.switchTo(record, previous, run.KeepBuilds)
+}
+
+// update returns the tree's record, and how many files it wrote. previous may be nil.
+func (s Store) update(ctx context.Context, pool *Pool, t *tree, deps encodedInventory, previous *Record) (*Record, int, error) {
+	if previous != nil && !slices.ContainsFunc(t.files, func(f file) bool { return f.content == unread }) &&
+		!slices.ContainsFunc(previous.Parts, func(part Part) bool { return s.touchedSince(part.Segment, previous) }) {
+		if record := t.describe(deps); record.ID == previous.ID {
+			record.Parts = previous.Parts
+			return record, 0, nil
+		}
+	}
+	segments, _ := s.held(previous)
+	parts, written, err := s.cover(ctx, pool, t, segments)
+	record := t.describe(deps)
+	record.Parts = parts
+	return record, written, err
 }
 
 // cover returns parts that hold all the tree's text, and how many files it wrote for that.

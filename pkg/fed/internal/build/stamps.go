@@ -2,6 +2,8 @@ package build
 
 import (
 	"io/fs"
+	"slices"
+	"strings"
 
 	"github.com/larder-cli/larder/pkg/fed/internal/segment"
 	"github.com/larder-cli/larder/pkg/internal/filestamp"
@@ -31,14 +33,17 @@ type file struct {
 	settled bool
 }
 
-func readStamps(path string) (map[string]file, fs.FileInfo, error) {
-	known := map[string]file{}
+// readStamps returns the files in the order of a walk.
+func readStamps(path string) (known []file, _ fs.FileInfo, _ error) {
 	info, err := decodeFile(path, func(d *decoder) {
-		f := file{path: d.text(), settled: true}
-		copy(f.hash[:], d.text())
-		f.content = content(d.number())
-		f.stamp = filestamp.Stamp{Size: d.number(), Modified: d.number(), Changed: d.number(), Inode: uint64(d.number())}
-		known[f.path] = f
+		known = make([]file, d.count())
+		for i := range known {
+			f := &known[i]
+			f.path, f.settled = d.text(), true
+			copy(f.hash[:], d.text())
+			f.content = content(d.number())
+			f.stamp = filestamp.Stamp{Size: d.number(), Modified: d.number(), Changed: d.number(), Inode: uint64(d.number())}
+		}
 	})
 	if err != nil {
 		return nil, info, err
@@ -47,24 +52,40 @@ func readStamps(path string) (map[string]file, fs.FileInfo, error) {
 }
 
 // loadStamps returns none where they cannot be read, which costs only time.
-func (s Store) loadStamps() map[string]file {
+func (s Store) loadStamps() []file {
 	known, info, err := readStamps(s.path(stampsFile))
 	s.setAside(stampsFile, info, err)
 	return known
 }
 
-// saveStamps writes only if the stamps differ from those known.
-func (s Store) saveStamps(files []file, known map[string]file) error {
-	e, count, same := newEncoder(), 0, true
-	for _, f := range files {
-		if f.settled && (f.content == textContent || f.content == binaryContent) {
-			e.texts(f.path, string(f.hash[:]))
-			e.numbers(int64(f.content), f.stamp.Size, f.stamp.Modified, f.stamp.Changed, int64(f.stamp.Inode))
-			count, same = count+1, same && known[f.path] == f
+// recall finds what is known of a file. The walk must ask in its own order.
+func (t *tree) recall(path string) (file, bool) {
+	inWalkOrder := func(path string) string { return strings.ReplaceAll(path, "/", "\x00") }
+	for ; len(t.ahead) > 0; t.ahead = t.ahead[1:] {
+		if known := t.ahead[0]; known.path == path {
+			t.ahead = t.ahead[1:]
+			return known, true
+		} else if inWalkOrder(known.path) > inWalkOrder(path) {
+			break
 		}
 	}
-	if same && count == len(known) {
+	return file{}, false
+}
+
+// saveStamps writes only if the stamps differ from those known. It uses up the tree.
+func (s Store) saveStamps(t *tree, survey file) error {
+	files := slices.DeleteFunc(append(t.files, survey), func(f file) bool {
+		return !f.settled || f.content != textContent && f.content != binaryContent
+	})
+	if slices.Equal(files, t.known) {
 		return nil
+	}
+	e := newEncoder()
+	e.data = slices.Grow(e.data, 128*len(files))
+	e.numbers(int64(len(files)))
+	for _, f := range files {
+		e.texts(f.path, string(f.hash[:]))
+		e.numbers(int64(f.content), f.stamp.Size, f.stamp.Modified, f.stamp.Changed, int64(f.stamp.Inode))
 	}
 	return s.cache.WriteFile(s.path(stampsFile), e.finish())
 }

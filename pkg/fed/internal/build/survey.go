@@ -11,7 +11,7 @@ import (
 	"github.com/larder-cli/larder/pkg/inventory"
 )
 
-// surveyPath files the survey among the stamps. No file has it.
+// surveyPath files the survey as the last of the stamps. No file has it.
 const surveyPath = ""
 
 // survey is a fingerprint of all the files that might list packages. Searching
@@ -62,7 +62,7 @@ func (s *survey) stamp(inventoryName string) file {
 // be no new lockfile since previous, which may be nil, it spares the search.
 // The known ones are read all the same, as they can include files from anywhere.
 func (s Store) inventoryOf(ctx context.Context, t *tree, previous *Record) (encodedInventory, error) {
-	if previous != nil && t.known[surveyPath] == t.survey.stamp(previous.Inventory) {
+	if previous != nil && len(t.known) > 0 && t.known[len(t.known)-1] == t.survey.stamp(previous.Inventory) {
 		lockfiles, _ := s.Lockfiles(previous) // Without them the names below differ.
 		paths := make([]string, len(lockfiles))
 		for i, lockfile := range lockfiles {
