@@ -100,6 +100,7 @@ func TestBadFilesNameTheirCauseAndLine(t *testing.T) {
 		{"bom", `{"payload": "ey!"}`, 1, "base64"},
 		{"notes", `{"hello": "world"}`, 0, "not a lockfile"},
 		{"tool", "\x7fELF\x02\x01", 0, "not a lockfile"},
+		{"var/lib/dpkg/status", "", 1, truncated},
 		{"var/lib/dpkg/status", "Package: a\nStatus: install ok installed\n", 2, truncated},
 	} {
 		_, err := inventory.Parse(c.name, []byte(c.text))
@@ -107,6 +108,14 @@ func TestBadFilesNameTheirCauseAndLine(t *testing.T) {
 		if !ok || failure.Path != c.name || failure.Line != c.line || !strings.Contains(err.Error(), c.cause) || fault.KindOf(err) != fault.Invalid {
 			t.Errorf("%s %.70q: got %v, want line %d: %s", c.name, c.text, err, c.line, c.cause)
 		}
+	}
+}
+
+func TestOddCharactersNeverPassForChecked(t *testing.T) {
+	f, err := inventory.Parse("composer.lock", []byte(`{"packages": [
+		{"name": " a/padded\u00a0", "version": "1.0 "}, {"name": "a/wide", "version": "\uff11.0"}, {"name": "a/b`+"\xeb"+`", "version": "1.0"}]}`))
+	if err != nil || len(f.Packages) != 1 || f.Packages[0].Name != "a/padded" || f.Packages[0].Version != "1.0" || len(f.Skipped) != 2 {
+		t.Errorf("got %+v, %v", f, err)
 	}
 }
 

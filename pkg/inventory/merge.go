@@ -2,7 +2,10 @@ package inventory
 
 import (
 	"slices"
+	"strings"
 	"sync"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
 	"github.com/larder-cli/larder/pkg/internal/listing"
@@ -35,6 +38,9 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 	skipped := map[identity]bool{}
 	for i := range l.Entries {
 		e := &l.Entries[i]
+		if !isPlain(e.Name) || !isPlain(e.Version) {
+			tidy(e)
+		}
 		id := identity{e.Ecosystem, ecosystem.FoldName(e.Ecosystem, e.Name), e.Version}
 		if e.Hidden {
 			continue
@@ -89,6 +95,26 @@ func sortedSet(list []string) []string {
 	}
 	slices.Sort(list)
 	return slices.Compact(list)
+}
+
+// isPlain reports whether s is printable ASCII without spaces.
+func isPlain(s string) bool {
+	for i := range len(s) {
+		if s[i] <= ' ' || s[i] > '~' {
+			return false
+		}
+	}
+	return true
+}
+
+// tidy trims a name and a version. If they are still not what a registry would
+// give, no advisory could match, and the entry must not pass for checked.
+func tidy(e *listing.Entry) {
+	e.Name, e.Version = strings.TrimSpace(e.Name), strings.TrimSpace(e.Version)
+	isOdd := func(r rune) bool { return r == utf8.RuneError || unicode.IsSpace(r) || !unicode.IsPrint(r) }
+	if e.Unusable == "" && e.Origin != listing.Local && (strings.ContainsFunc(e.Name, isOdd) || !isPlain(e.Version)) {
+		e.Unusable = "unresolved: the name or the version has a character that no package has"
+	}
 }
 
 // skipReason returns "" for an entry that can be checked.

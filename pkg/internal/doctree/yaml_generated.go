@@ -190,6 +190,9 @@ func cutYAMLScalar(text string, inFlow bool) (value, rest string, ok bool) {
 		return "", "", false
 	}
 	end := 0
+	if !inFlow && len(text) > 64 && strings.IndexByte(text, ':') < 0 && strings.IndexByte(text, '#') < 0 {
+		end = len(text) // Checksums are most of some files.
+	}
 	for ; end < len(text); end++ {
 		class := plainYAMLBytes[text[end]]
 		if class == 0 {

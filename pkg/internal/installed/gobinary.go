@@ -29,7 +29,7 @@ func ReadGoBinary(file io.ReaderAt, l *listing.Listing) error {
 	info, err := buildinfo.Read(file)
 	if err != nil {
 		if wasBuiltByGo(file) {
-			return fmt.Errorf("%w or damaged: it is a Go binary whose list of modules cannot be read", listing.ErrTruncated)
+			return fmt.Errorf("a Go binary without a list of its modules: %w, damaged, or older than Go 1.13", listing.ErrTruncated)
 		}
 		return listing.ErrOtherFormat
 	}

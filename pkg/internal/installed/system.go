@@ -67,6 +67,9 @@ func DatabaseLike(head string) (Database, bool) {
 
 // Read lists the installed packages by their source packages.
 func (d Database) Read(in listing.Input, l *listing.Listing) error {
+	if _, err := os.Stat(in.Path + ".d"); err != nil && strings.TrimSpace(in.Text) == "" {
+		return listing.Truncated("", "it is empty")
+	}
 	id, release := d.release(in)
 	ecosystem, known := purl.Distro(cmp.Or(id, d.distro), release)
 	if err := d.read(in.Text, ecosystem, l); err != nil {
