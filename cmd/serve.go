@@ -69,6 +69,15 @@ func serverOptions(a *app) server.Options {
 	}
 }
 
+// checkServerOffline refuses a database under --offline. Redis is never used without one.
+func checkServerOffline(a *app) error {
+	if config.Offline.Get(a.settings) && config.ServeDatabase.Get(a.settings) != "" {
+		return fault.Invalid.Errorf("--database needs a connection, and --offline allows none").
+			WithHint("leave out --database to use SQLite, or pass --offline=false")
+	}
+	return nil
+}
+
 func serverRedis(a *app) string {
 	if !config.ProvEnableValkey.Get(a.settings) {
 		return ""
@@ -89,6 +98,9 @@ func serverWriteBehind(a *app) *server.WriteBehind {
 }
 
 func runServe(ctx context.Context, a *app) error {
+	if err := checkServerOffline(a); err != nil {
+		return err
+	}
 	log := serverLogger(a)
 	a.cache = cache.New(a.cache.Path(), cache.Options{Logger: log})
 	listener, url, err := listen(ctx, a, log)

@@ -22,6 +22,9 @@ nothing. Stop the server first. Its files stay as they are, and its tokens go on
 		Example: `  larder serve migrate --database "$POSTGRES_URL"`,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
+			if err := checkServerOffline(a); err != nil {
+				return err
+			}
 			moved, err := server.Move(command.Context(), a.cache, config.ServeDatabase.Get(a.settings))
 			if err != nil {
 				return err

@@ -24,6 +24,9 @@ func init() {
 }
 
 func (a *app) withTokens(ctx context.Context, use func(*server.Tokens) error) error {
+	if err := checkServerOffline(a); err != nil {
+		return err
+	}
 	tokens, err := server.OpenTokens(ctx, a.cache, config.ServeDatabase.Get(a.settings))
 	if err != nil {
 		return err
