@@ -65,17 +65,18 @@ func runDLFetch(ctx context.Context, a *app, downloader *dl.Downloader, requests
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		errs = append(errs, answer.Err, printDLAnswer(a, requests[i], answer))
+		errs = append(errs, answer.Err)
+		if answer.Err == nil || a.json {
+			errs = append(errs, printDLAnswer(a, requests[i], answer))
+		}
 	}
 	return errors.Join(errs...)
 }
 
 func printDLAnswer(a *app, request dl.Request, answer dl.Answer) error {
 	switch {
-	case answer.Err != nil && a.json:
-		return a.ui.JSONLine(dlOutcome{URL: fetch.Redact(request.URL), Error: answer.Err.Error()})
 	case answer.Err != nil:
-		return nil
+		return a.ui.JSONLine(dlOutcome{URL: fetch.Redact(request.URL), Error: answer.Err.Error()})
 	case a.json:
 		return a.ui.JSONLine(dlOutcome{Result: &answer.Result, URL: answer.URL, Output: request.Output})
 	}

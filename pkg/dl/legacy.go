@@ -42,7 +42,7 @@ func (d *Downloader) statLegacy(listed string) (relative string, info fs.FileInf
 	if err != nil {
 		return "", nil, err
 	}
-	defer area.Close()
+	defer func() { _ = area.Close() }()
 	relative, _ = filepath.Rel(d.path(), path) // legacyPath has joined the two.
 	if info, err = area.Lstat(relative); err != nil || !info.Mode().IsRegular() {
 		return "", nil, fs.ErrNotExist

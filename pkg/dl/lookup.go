@@ -36,14 +36,14 @@ func (d *Downloader) lookup(ctx context.Context, key, digest string) (rec record
 	if err != nil && !isAbsent(err) && !isDamage(err) {
 		return record{}, false, err
 	}
-	if err != nil {
+	if found = err == nil; !found {
 		rec = record{}
 	}
 	// An entry without a stored record is another program's, and stays as that spelt it.
-	if manifestDamaged || listed != rec.Path && (err != nil || rec.info != nil) {
+	if manifestDamaged || listed != rec.Path && (!found || rec.info != nil) {
 		d.correct(ctx, key)
 	}
-	if err != nil || digest != "" && rec.SHA256 != digest {
+	if !found || digest != "" && rec.SHA256 != digest {
 		return record{}, false, nil
 	}
 	if rec.info != nil {
@@ -84,7 +84,7 @@ func (d *Downloader) amend(ctx context.Context, rec record, change func(*record)
 	defer lock.Unlock()
 	current, err := d.readRecord(idOf(rec.URL))
 	if err != nil || current.SHA256 != rec.SHA256 {
-		return nil //nolint:nilerr // Whoever removed or replaced the record had the last word.
+		return nil // Whoever removed or replaced the record had the last word.
 	}
 	change(&current)
 	return d.writeRecord(current)

@@ -46,6 +46,20 @@ func drawShelf(t *rapid.T, name string, now time.Time) *shelf {
 	return s
 }
 
+// evictedForSize returns the latest use and the largest size among what went for lack of room.
+func evictedForSize(collection care.Collection) (lastUsed time.Time, largest int64) {
+	for _, removal := range collection.Removed {
+		if removal.Cause != care.OverSize {
+			continue
+		}
+		largest = max(largest, removal.Size)
+		if removal.LastUsed.After(lastUsed) {
+			lastUsed = removal.LastUsed
+		}
+	}
+	return lastUsed, largest
+}
+
 func TestCollectRemovesWhatTheLimitsCallForAndNoMore(t *testing.T) {
 	now := time.Now()
 	root := cache.New(t.TempDir(), cache.Options{Now: func() time.Time { return now }})
@@ -63,19 +77,12 @@ func TestCollectRemovesWhatTheLimitsCallForAndNoMore(t *testing.T) {
 		evictable := func(entry cache.Entry) bool {
 			return entry.Retention == cache.Evictable || entry.Retention == cache.Imported && limits.IncludeImported
 		}
-		var lastEvicted time.Time
-		var slack int64
 		for _, removal := range got.Removed {
 			if !evictable(removal.Entry) && removal.Retention != cache.Superseded {
 				t.Errorf("removed %+v", removal)
 			}
-			if removal.Cause == care.OverSize {
-				slack = max(slack, removal.Size)
-				if removal.LastUsed.After(lastEvicted) {
-					lastEvicted = removal.LastUsed
-				}
-			}
 		}
+		lastEvicted, slack := evictedForSize(got)
 		var remaining int64
 		for _, kept := range slices.Concat(first.entries, second.entries) {
 			remaining += kept.Size
