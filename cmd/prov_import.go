@@ -115,6 +115,8 @@ func (a *app) explainImport(report *bundle.Report) {
 		a.ui.Warnf("the cache holds another verdict under %s, and keeps it; a new --cache-dir can take this one", report.Decision.VeriKey)
 	case !report.Trusted && report.Outcome.Stored():
 		a.ui.Warnf("without --trust the decision is an untrusted record: it replays, but is never a hit")
+	case report.Trusted && report.Status == prov.StatusUntrusted:
+		a.ui.Warnf("its exporter held the decision as an untrusted record, so it is one here too")
 	case report.Status == prov.StatusExpired:
 		a.ui.Notef("the decision has expired: it replays, but is never a hit")
 	}
