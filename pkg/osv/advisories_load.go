@@ -1,9 +1,7 @@
 package osv
 
 import (
-	"archive/zip"
 	"context"
-	"errors"
 	"io"
 	"io/fs"
 	"os"
@@ -73,12 +71,12 @@ func ecosystemOfArchive(path string) string {
 }
 
 func (a *Advisories) readZip(ctx context.Context, path, only string) {
-	archive, err := zip.OpenReader(path)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+	archive, closer, err := openZip(path)
+	if err != nil {
 		a.problem(path, err)
 		return
 	}
-	defer archive.Close() //nolint:errcheck // It was only read.
+	defer closer.Close()
 	for _, file := range archive.File {
 		if isRecordFile(file.Name) && ctx.Err() == nil {
 			a.read(path+": "+file.Name, only, file.Open)

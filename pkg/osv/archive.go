@@ -2,17 +2,52 @@ package osv
 
 import (
 	"archive/zip"
+	"errors"
 	"fmt"
 	"io"
 	"iter"
 	"os"
+	"slices"
 
+	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/feedindex"
 )
 
 var errRecordTooLarge = fmt.Errorf("it is over the limit of %d bytes for a record", advisory.MaxSize)
+
+// windowedFile serves the many small reads of a zip's members from one large read. It is for one goroutine.
+type windowedFile struct {
+	file   *os.File
+	start  int64
+	window []byte
+}
+
+func (w *windowedFile) ReadAt(buffer []byte, offset int64) (int, error) {
+	const windowSize = 64 << 10
+	if offset < w.start || offset+int64(len(buffer)) > w.start+int64(len(w.window)) {
+		w.window = slices.Grow(w.window[:0], windowSize)[:windowSize]
+		n, _ := w.file.ReadAt(w.window, offset) // A read that falls short is made again, for its error.
+		if w.start, w.window = offset, w.window[:n]; n < len(buffer) {
+			return w.file.ReadAt(buffer, offset)
+		}
+	}
+	return copy(buffer, w.window[offset-w.start:]), nil
+}
+
+// openZip takes members of any name, because none is written to disk.
+func openZip(path string) (*zip.Reader, io.Closer, error) {
+	file, info, err := cache.Open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	archive, err := zip.NewReader(&windowedFile{file: file}, info.Size())
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+		return nil, nil, errors.Join(err, file.Close())
+	}
+	return archive, file, nil
+}
 
 // recordsIn yields the records of a zip, still deflated where they are so.
 func recordsIn(archive *zip.Reader) iter.Seq2[incoming, error] {

@@ -155,8 +155,10 @@ func (c *Client) succeed(source Source, allowOlder bool) (Source, error) {
 	switch {
 	case err != nil: // With no feed to be read there is none to protect.
 	case held.Digest == source.Digest:
-		// The same records are as current as either copy says.
-		source.CheckedAt = later(source.CheckedAt, held.CheckedAt)
+		// The same records are as current as either copy says, but no unsigned time may pass for a signed one.
+		if !held.Unsigned || source.Unsigned {
+			source.CheckedAt = later(source.CheckedAt, held.CheckedAt)
+		}
 		source = source.withContent(source.Records, source.Modified, source.Digest)
 	case !allowOlder && source.isOlderThan(held):
 		return Source{}, fault.Invalid.Errorf("%w: %s has %s as of %s, and the cache as of %s", ErrOlder,

@@ -83,6 +83,19 @@ func TestImportsAndDeltas(t *testing.T) {
 	expect(importFeed(t, c, FeedImport{Source: first, AllowOlder: true}, a, b), nil, first)
 }
 
+func TestTheSameRecordsKeepOnlyACheckThatWasVouchedFor(t *testing.T) {
+	a := recordOf("a", 1)
+	for unsigned, want := range map[bool]time.Time{false: january(9), true: january(5)} {
+		c := newTestClient(t)
+		first, second := sourceOf(a), sourceOf(a)
+		first.CheckedAt, first.Unsigned, second.CheckedAt = january(9), unsigned, january(5)
+		err := errors.Join(importFeed(t, c, FeedImport{Source: first}, a), importFeed(t, c, FeedImport{Source: second}))
+		if got, _ := c.FeedSource("npm"); err != nil || !got.AsOf.Equal(want) {
+			t.Errorf("over a feed with unsigned %t: as of %v (%v)", unsigned, got.AsOf, err)
+		}
+	}
+}
+
 func TestWhichFeedIsOlder(t *testing.T) {
 	feed := func(newest, checked int) Source {
 		source := Source{SyncedAt: january(20)}

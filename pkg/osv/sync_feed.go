@@ -1,7 +1,6 @@
 package osv
 
 import (
-	"archive/zip"
 	"context"
 	"errors"
 	"path"
@@ -53,19 +52,19 @@ func (s *feedSync) full(ctx context.Context) (SyncResult, error) {
 		return SyncResult{}, err
 	}
 	defer done()
-	archive, err := zip.OpenReader(file)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
+	archive, closer, err := openZip(file)
+	if err != nil {
 		return SyncResult{}, fault.Incomplete.Errorf("%s/%s of %s is truncated or no zip: %w", s.name, osvapi.ArchiveFile, s.from, err).
 			WithHint("try again, or name another source with --from")
 	}
-	defer archive.Close() //nolint:errcheck // It was only read.
+	defer closer.Close()
 
 	build, err := s.client.startBuild(s.name, len(archive.File))
 	if err != nil {
 		return SyncResult{}, err
 	}
 	defer build.discard()
-	if err := build.add(ctx, recordsIn(&archive.Reader)); err != nil {
+	if err := build.add(ctx, recordsIn(archive)); err != nil {
 		return SyncResult{}, err
 	}
 	if build.done == int64(len(build.bad)) {

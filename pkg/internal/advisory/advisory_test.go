@@ -1,6 +1,7 @@
 package advisory
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"reflect"
@@ -125,6 +126,23 @@ func TestRecordsAsPeopleSaveThem(t *testing.T) {
 	}
 	if entries := record.Compile("npm"); record.Modified.Hour() != 3 || len(entries) != 1 || entries[0].Name != "left" {
 		t.Errorf("got %+v", record)
+	}
+}
+
+// Records are passed on as they are, so what parses must be JSON to every other reader.
+func TestOnlyValidJSONParses(t *testing.T) {
+	const valid = `{"id":"A-\u0031\n","other":[1.5e3,-0,true,null,"\u00e9\n",{}],"affected":[{"versions":["1"],"database_specific":{"a":0}}]}`
+	for at := range len(valid) {
+		for b := range 128 {
+			for _, mutant := range []string{valid[:at] + string(rune(b)) + valid[at+1:], valid[:at] + string(rune(b)) + valid[at:], valid + string(rune(b))} {
+				if _, err := Parse([]byte(mutant)); err == nil && !json.Valid([]byte(mutant)) {
+					t.Fatalf("%q parses", mutant)
+				}
+			}
+		}
+	}
+	if _, err := Parse([]byte(valid)); err != nil {
+		t.Error(err)
 	}
 }
 

@@ -3,8 +3,6 @@
 package advisory
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -19,47 +17,52 @@ const MaxSize = 64 << 20
 
 // Record is the part of an OSV record that larder reads.
 type Record struct {
-	ID               string          `json:"id"`
-	Modified         Time            `json:"modified"`
-	Published        Time            `json:"published"`
-	Withdrawn        Time            `json:"withdrawn"`
-	Aliases          []string        `json:"aliases"`
-	Summary          string          `json:"summary"`
-	Details          string          `json:"details"`
-	Severity         []severity      `json:"severity"`
-	Affected         []Affected      `json:"affected"`
-	DatabaseSpecific json.RawMessage `json:"database_specific"`
+	ID        string
+	Modified  Time
+	Published Time
+	Withdrawn Time
+	Aliases   []string
+	Summary   string
+	Details   string
+	Severity  []severity
+	Affected  []Affected
+	// DatabaseSpecific is JSON, as are the like fields of [Affected].
+	DatabaseSpecific string
 }
 
 // Affected is one package of a record.
 type Affected struct {
 	Package struct {
-		Ecosystem string `json:"ecosystem"`
-		Name      string `json:"name"`
-	} `json:"package"`
-	Ranges            []versionRange  `json:"ranges"`
-	Versions          []string        `json:"versions"`
-	Severity          []severity      `json:"severity"`
-	EcosystemSpecific json.RawMessage `json:"ecosystem_specific"`
-	DatabaseSpecific  json.RawMessage `json:"database_specific"`
+		Ecosystem string
+		Name      string
+	}
+	Ranges            []versionRange
+	Versions          []string
+	Severity          []severity
+	EcosystemSpecific string
+	DatabaseSpecific  string
 }
 
 // Time is a record's timestamp. Zero stands for one that is absent or empty.
 type Time struct{ time.Time }
 
-// UnmarshalJSON reads RFC 3339, and takes a time without a zone as UTC.
-func (t *Time) UnmarshalJSON(data []byte) error {
-	text := strings.Trim(string(data), `"`)
-	if text == "" || text == "null" {
-		return nil
+// UnmarshalJSON reads a time as a record may write it.
+func (t *Time) UnmarshalJSON(data []byte) (err error) {
+	*t, err = parseTime(gjson.ParseBytes(data).String())
+	return err
+}
+
+// parseTime reads RFC 3339, and takes a time without a zone as UTC.
+func parseTime(text string) (Time, error) {
+	if text == "" {
+		return Time{}, nil
 	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", time.DateOnly} {
 		if parsed, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
-			t.Time = parsed.UTC()
-			return nil
+			return Time{parsed.UTC()}, nil
 		}
 	}
-	return fmt.Errorf("%.40q is not a time", text)
+	return Time{}, fmt.Errorf("%.40q is not a time", text)
 }
 
 // UTF8 undoes the byte-order mark or the UTF-16 that an editor or a shell saved
@@ -69,29 +72,6 @@ func UTF8(raw []byte) []byte {
 		return text
 	}
 	return raw
-}
-
-// Parse reads a record.
-func Parse(raw []byte) (*Record, error) {
-	var record Record
-	if err := json.Unmarshal(raw, &record); err != nil {
-		if typeErr, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			if typeErr.Field == "" {
-				return nil, fmt.Errorf("it is a JSON %s, not an OSV record", typeErr.Value)
-			}
-			return nil, fmt.Errorf("its field %s cannot be a JSON %s", typeErr.Field, typeErr.Value)
-		}
-		return nil, fmt.Errorf("it is not a valid OSV record: %w", err)
-	}
-	if record.ID == "" {
-		return nil, errors.New("it has no id")
-	}
-	for i := range record.Affected {
-		// A stray space would keep the record from ever matching.
-		pkg := &record.Affected[i].Package
-		pkg.Ecosystem, pkg.Name = strings.TrimSpace(pkg.Ecosystem), strings.TrimSpace(pkg.Name)
-	}
-	return &record, nil
 }
 
 // Title is the summary or, where the publisher writes none, the start of the details.
@@ -113,7 +93,6 @@ func (r *Record) Title() string {
 
 // ModifiedOf returns a record's time of modification without parsing the rest, or zero.
 func ModifiedOf(raw []byte) Time {
-	var modified Time
-	_ = modified.UnmarshalJSON([]byte(gjson.GetBytes(raw, "modified").Raw)) // An unreadable time is older than any.
+	modified, _ := parseTime(gjson.GetBytes(raw, "modified").Str) // An unreadable time is older than any.
 	return modified
 }

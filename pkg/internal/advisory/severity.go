@@ -2,7 +2,6 @@ package advisory
 
 import (
 	"cmp"
-	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -41,10 +40,7 @@ func (r Rating) Worse(other Rating) Rating {
 	return r
 }
 
-type severity struct {
-	Type  string `json:"type"`
-	Score string `json:"score"`
-}
+type severity struct{ Score string }
 
 // Rating is the worst that the record gives itself or any of its packages.
 func (r *Record) Rating() Rating {
@@ -69,7 +65,7 @@ func (a *Affected) rating() Rating {
 func rate(severities []severity) Rating {
 	var worst Rating
 	for _, given := range severities {
-		if score, ok := baseScore(strings.TrimSpace(given.Score)); ok {
+		if score, ok := baseScore(given.Score); ok {
 			worst = worst.Worse(Rating{Level: levelOfScore(score), Tenths: uint8(math.Round(score * 10))})
 		} else {
 			worst = worst.Worse(Rating{Level: levelOfWord(given.Score)})
@@ -114,8 +110,8 @@ func levelOfScore(score float64) Level {
 	return Low
 }
 
-func wordIn(object json.RawMessage, key string) Rating {
-	return Rating{Level: levelOfWord(gjson.GetBytes(object, key).Str)}
+func wordIn(object, key string) Rating {
+	return Rating{Level: levelOfWord(gjson.Get(object, key).Str)}
 }
 
 func levelOfWord(word string) Level {
@@ -141,6 +137,6 @@ func (r *Record) IsMalware() bool {
 		slices.ContainsFunc(r.Affected, func(a Affected) bool { return lists(a.DatabaseSpecific, "categories", "malicious") })
 }
 
-func lists(object json.RawMessage, key, value string) bool {
-	return slices.ContainsFunc(gjson.GetBytes(object, key).Array(), func(item gjson.Result) bool { return item.Str == value })
+func lists(object, key, value string) bool {
+	return slices.ContainsFunc(gjson.Get(object, key).Array(), func(item gjson.Result) bool { return item.Str == value })
 }

@@ -10,14 +10,11 @@ import (
 )
 
 type versionRange struct {
-	Type   string `json:"type"`
-	Events []struct {
-		Introduced   string `json:"introduced"`
-		LastAffected string `json:"last_affected"`
-		Fixed        string `json:"fixed"`
-		Limit        string `json:"limit"`
-	} `json:"events"`
+	Type   string
+	Events []givenEvent
 }
+
+type givenEvent struct{ Introduced, LastAffected, Fixed, Limit string }
 
 // spanFlags are stored in feed indexes.
 type spanFlags uint8
