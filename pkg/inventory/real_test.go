@@ -50,11 +50,10 @@ func TestRealPackagesAreOnTheirLines(t *testing.T) {
 
 func TestRealFilesCutShortAreRefused(t *testing.T) {
 	for _, f := range realFiles(t) {
-		// Nothing in it shows that lines are missing from the end.
-		if f.Format == "requirements.txt" {
-			continue
-		}
 		data := mustRead(t, f.Path)
+		if f.Format == "requirements.txt" && !strings.Contains(string(data), "# via") {
+			continue // Nothing in it shows that lines are missing from the end.
+		}
 		for _, tenths := range []int{1, 3, 6} {
 			midLine := len(data) * tenths / 10
 			for _, end := range []int{midLine, strings.LastIndexByte(string(data[:midLine]), '\n') + 1} {

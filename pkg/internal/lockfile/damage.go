@@ -21,7 +21,20 @@ func looksCut(text string, l *listing.Listing) bool {
 	return endsMidLine(text) || len(l.Entries) == 0 || len(l.Entries) > listing.HandWritten
 }
 
-func endsMidLine(text string) bool { return !strings.HasSuffix(text, "\n") }
+func endsMidLine(text string) bool { return openLine(text) != "" }
+
+// openLine returns what follows the last line end, trimmed.
+func openLine(text string) string {
+	return strings.TrimSpace(text[strings.LastIndexByte(text, '\n')+1:])
+}
+
+// parseYAML also refuses a text that stops in a key, or before a key's value.
+func parseYAML(text string) (doctree.Node, error) {
+	if line := openLine(text); line != "" && !strings.Contains(line, ": ") && !hasAnyPrefix(line, "- ", "#", "---", "...") && !strings.HasSuffix(line, "}") {
+		return doctree.Node{}, listing.Truncated(text, "it stops in the middle of a line")
+	}
+	return doctree.ParseYAML(text)
+}
 
 // checkWhole serves a sorted file that has no closing section: what is needed
 // and sorts after the last entry must have been lost. A loss that may be a

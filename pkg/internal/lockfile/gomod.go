@@ -93,13 +93,14 @@ func (r *goMod) directive(offset int, verb string, args []string) error {
 			r.Add(listing.Entry{Ecosystem: goEcosystem, Name: "stdlib", Version: purl.GoRelease(args[0]), Offset: offset})
 		}
 	case "require":
-		if len(args) != 2 || !isGoVersion(args[1]) && !strings.Contains(r.text[offset:], "\n") {
+		if len(args) != 2 || r.isCutAt(offset, args[1]) {
 			return badLine(r.text, offset, "a module and its version")
 		}
 		r.Add(listing.Entry{Ecosystem: goEcosystem, Name: args[0], Version: args[1], Offset: offset})
 	case "replace":
 		arrow := slices.Index(args, "=>")
-		if after := len(args) - arrow - 1; arrow < 1 || arrow > 2 || after < 1 || after > 2 || after == 1 && !isGoFolder(args[arrow+1]) {
+		if after := len(args) - arrow - 1; arrow < 1 || arrow > 2 || after < 1 || after > 2 || after == 1 && !isGoFolder(args[arrow+1]) ||
+			after == 2 && r.isCutAt(offset, args[arrow+2]) {
 			return badLine(r.text, offset, "replace MODULE [VERSION] => MODULE VERSION, or => FOLDER")
 		}
 		r.replacements[goModule(args[:arrow])] = goModule(args[arrow+1:])
@@ -111,6 +112,11 @@ func (r *goMod) directive(offset int, verb string, args []string) error {
 		}
 	}
 	return nil
+}
+
+// isCutAt reports whether the file stops in the version of the line at offset.
+func (r *goMod) isCutAt(offset int, version string) bool {
+	return !isGoVersion(version) && !strings.Contains(r.text[offset:], "\n")
 }
 
 func goModule(words []string) ref { return ref{words[0], strings.Join(words[1:], "")} }

@@ -1,10 +1,6 @@
 package lockfile
 
 import (
-	"path/filepath"
-	"strings"
-
-	"github.com/larder-cli/larder/pkg/internal/jsonscan"
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
 
@@ -84,62 +80,4 @@ func (r *npmLock) placeByPath(tree moduleTree) {
 		}
 		tree.place(i, parent, name)
 	}
-}
-
-// packageJSON is what a manifest adds to a lockfile that does not tell direct
-// dependencies, or those for development, from the rest.
-type packageJSON struct {
-	name, version string
-	needs         []npmNeed
-	workspaces    []string
-}
-
-type npmNeed struct {
-	name, spec string
-	dev        bool
-}
-
-// readPackageJSON reads the manifest in a folder, given from the lockfile's.
-// The lockfile is complete without it, so a missing or bad one is no error.
-func readPackageJSON(lock listing.Input, folder string) (packageJSON, bool) {
-	in, err := lock.Open(filepath.Join(filepath.Dir(lock.Path), folder, "package.json"))
-	if err != nil {
-		return packageJSON{}, false
-	}
-	var manifest packageJSON
-	scan := jsonscan.New(in.Text)
-	for key := range scan.Object() {
-		switch {
-		case key == "name":
-			manifest.name = scan.Text()
-		case key == "version":
-			manifest.version = scan.Text()
-		case key == "workspaces":
-			manifest.workspaces = readWorkspaceGlobs(scan)
-		case key == "dependencies" || key == "devDependencies" || key == "optionalDependencies" || key == "peerDependencies":
-			for name := range scan.Object() {
-				manifest.needs = append(manifest.needs, npmNeed{string(name), scan.Text(), strings.HasPrefix(string(key), "dev")})
-			}
-		}
-	}
-	if scan.End() != nil {
-		return packageJSON{}, false
-	}
-	return manifest, true
-}
-
-// readWorkspaceGlobs reads a list, or an object with the list under "packages".
-func readWorkspaceGlobs(scan *jsonscan.Scanner) (globs []string) {
-	if scan.Peek() == '{' {
-		for key := range scan.Object() {
-			if key == "packages" {
-				globs = readWorkspaceGlobs(scan)
-			}
-		}
-		return globs
-	}
-	for range scan.Array() {
-		globs = append(globs, scan.Text())
-	}
-	return globs
 }

@@ -21,30 +21,59 @@ type pnpmLock struct {
 }
 
 func readPNPM(in listing.Input, l *listing.Listing) error {
-	documents, err := doctree.ParseYAML(in.Text)
+	documents, err := parseYAML(in.Text)
 	if err != nil {
 		return err
 	}
 	r := pnpmLock{Listing: l, text: in.Text}
 	r.expect(l, len(in.Text)/230)
-	isLockfile := false
+	var last doctree.Node
 	for document := range documents.Children() {
 		if !document.HasChildren() && document.Text() == "" {
 			continue
 		}
-		isLockfile = true
+		last = document
 		if err := r.readDocument(document); err != nil {
 			return err
 		}
 	}
-	if !isLockfile {
+	if !last.Exists() {
 		return listing.Truncated(in.Text, "it has no lockfileVersion")
+	}
+	if section := lostSection(last); section != "" && (!strings.HasSuffix(in.Text, "\n") || len(l.Entries) > listing.HandWritten && section == "snapshots") {
+		return listing.Truncated(in.Text, "it has no "+section)
 	}
 	if err := r.checkWhole(in.Text, npmEcosystem, l); err != nil {
 		return err
 	}
 	r.attach(l)
 	return nil
+}
+
+// lostSection names what a document's earlier sections call for and it lacks.
+func lostSection(document doctree.Node) string {
+	hasNeeds := needsPackages(document.Get("specifiers"))
+	for importer := range document.Get("importers").Children() {
+		for section := range importer.Children() {
+			hasNeeds = hasNeeds || needsPackages(section)
+		}
+	}
+	switch {
+	case hasNeeds && !document.Get("packages").Exists():
+		return "packages"
+	case hasNeeds && listing.Major(document.Get("lockfileVersion").Text()) == "9" && !document.Get("snapshots").Exists():
+		return "snapshots"
+	}
+	return ""
+}
+
+func needsPackages(section doctree.Node) bool {
+	for need := range section.Children() {
+		if !hasAnyPrefix(need.Text()+need.Get("version").Text(), "link:", "workspace:") {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *pnpmLock) readDocument(document doctree.Node) error {

@@ -25,10 +25,13 @@ func newPOMModel(file *pomFile) (pomModel, error) {
 			break
 		}
 		parent, err := child.open(relative)
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		if err != nil {
 			return nil, listing.Errorf(file.project.Get("parent").Offset(), "parent pom in %s: %w", relative, err)
 		}
-		if err != nil || slices.Contains(m, parent) || !parent.answersTo(declared) {
+		if slices.Contains(m, parent) || !parent.answersTo(declared) {
 			break
 		}
 		m, child = append(m, parent), parent

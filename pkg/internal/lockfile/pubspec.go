@@ -8,7 +8,7 @@ import (
 )
 
 func readPubspec(in listing.Input, l *listing.Listing) error {
-	documents, err := doctree.ParseYAML(in.Text)
+	documents, err := parseYAML(in.Text)
 	if err != nil {
 		return err
 	}

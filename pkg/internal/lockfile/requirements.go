@@ -24,11 +24,6 @@ type visit struct {
 	isConstraint bool
 }
 
-type via struct {
-	entry     int
-	dependent string
-}
-
 // requirementsFile is one file of the set.
 type requirementsFile struct {
 	listing.Input
@@ -45,10 +40,11 @@ func readRequirements(in listing.Input, l *listing.Listing) error {
 		return err
 	}
 	r.applyPins()
-	if len(r.vias) > 0 {
-		l.Graph = r.graph
+	if len(r.vias) == 0 {
+		return nil
 	}
-	return nil
+	l.Graph = r.graph
+	return r.checkWhole(in.Text)
 }
 
 func (r *requirements) read(file *requirementsFile) error {
@@ -62,11 +58,10 @@ func (r *requirements) read(file *requirementsFile) error {
 			start, pieces = offset, pieces[:0]
 		}
 		content, continued = strings.CutSuffix(content, `\`)
-		hash, isHash := strings.CutPrefix(content, "--hash=sha256:")
-		if offset+len(line) == len(file.Text) && len(pieces) > 0 && content != "" && (isHash && len(hash) < 64 || strings.HasPrefix("--hash=sha256:", content)) {
+		if offset+len(line) == len(file.Text) && len(pieces) > 0 && (isStartOfHash(content) || strings.TrimSpace(line) == "") {
 			return listing.Truncated(file.Text, "it stops in the middle of a hash")
 		}
-		if content != "" && !isHash {
+		if content != "" && !strings.HasPrefix(content, hashOption) {
 			pieces = append(pieces, content, " ")
 		}
 		if continued {
@@ -85,6 +80,13 @@ func (r *requirements) read(file *requirementsFile) error {
 		return listing.Truncated(file.Text, "its last line ends with a backslash")
 	}
 	return nil
+}
+
+const hashOption = "--hash=sha256:"
+
+func isStartOfHash(text string) bool {
+	common := min(len(text), len(hashOption))
+	return text != "" && text[:common] == hashOption[:common] && len(text) < len(hashOption)+64
 }
 
 func (r *requirements) statement(file *requirementsFile, offset int, text string) error {
@@ -186,37 +188,4 @@ func (r *requirements) applyPins() {
 			entry.Version, entry.Unusable = version, ""
 		}
 	}
-}
-
-// readVia reads "# via a, b", or a line of the list under a bare "# via". It
-// reports whether such a list may go on.
-func (r *requirements) readVia(line string, inList bool) bool {
-	_, comment, _ := strings.Cut(line, "# ")
-	dependents, starts := strings.CutPrefix(comment, "via")
-	if len(r.Entries) == 0 || !starts && (!inList || !strings.HasPrefix(comment, "  ")) {
-		return false
-	}
-	for dependent := range strings.SplitSeq(dependents, ",") {
-		if dependent = strings.TrimSpace(dependent); dependent != "" && !strings.HasPrefix(dependent, "-c") {
-			r.vias = append(r.vias, via{len(r.Entries) - 1, dependent})
-		}
-	}
-	return true
-}
-
-func (r *requirements) graph() *listing.Graph {
-	byName := make(map[ref]int, len(r.Entries))
-	for i, entry := range r.Entries {
-		byName[pythonRef(entry.Name)] = i
-	}
-	graph := listing.NewGraph(len(r.Entries))
-	for _, v := range r.vias {
-		dependent, ok := byName[pythonRef(v.dependent)]
-		if !ok {
-			dependent = listing.Project
-		}
-		graph.Link(dependent, v.entry)
-	}
-	graph.LinkOrphans()
-	return graph
 }

@@ -1,12 +1,7 @@
 package lockfile
 
 import (
-	"io/fs"
-	"os"
-	"path/filepath"
 	"strings"
-
-	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/larder-cli/larder/pkg/internal/listing"
 )
@@ -39,22 +34,6 @@ func readYarn(in listing.Input, l *listing.Listing) error {
 	}
 	r.attach(l)
 	return nil
-}
-
-// workspaceManifests reads the package.json of each workspace, for which yarn 1
-// has no entry.
-func workspaceManifests(lock listing.Input, globs []string) (members []packageJSON) {
-	for _, glob := range globs {
-		glob = filepath.ToSlash(filepath.Join(glob, "package.json"))
-		_ = doublestar.GlobWalk(os.DirFS(filepath.Dir(lock.Path)), glob, func(path string, _ fs.DirEntry) error {
-			if !strings.Contains(path, nodeModules) {
-				member, _ := readPackageJSON(lock, filepath.Dir(path))
-				members = append(members, member)
-			}
-			return nil
-		}, doublestar.WithNoFollow())
-	}
-	return members
 }
 
 // yarnClassic reads the format of yarn 1, which only looks like YAML.

@@ -23,7 +23,7 @@ type berry struct {
 }
 
 func readBerry(in listing.Input, l *listing.Listing) error {
-	documents, err := doctree.ParseYAML(in.Text)
+	documents, err := parseYAML(in.Text)
 	if err != nil {
 		return err
 	}
@@ -44,7 +44,7 @@ func readBerry(in listing.Input, l *listing.Listing) error {
 		}
 	}
 	// An entry ends with its link type, which is hard or soft.
-	if !first.Exists() && endsMidLine(in.Text) || !last.HasChildren() ||
+	if endsMidLine(in.Text) && !last.Get("resolution").Exists() || !last.HasChildren() ||
 		first.Get("linkType").Exists() && last.Key() != "__metadata" && len(last.Get("linkType").Text()) < len("hard") {
 		return listing.Truncated(in.Text, "the last entry is not complete")
 	}
@@ -108,8 +108,8 @@ func unpatched(name, source string) (string, string) {
 	}
 	if alias, ok := strings.CutPrefix(source, "npm:"); ok {
 		alias, _, _ = strings.Cut(alias, "::")
-		if real, spec := splitNPMSpec(alias); spec != "" {
-			return real, spec
+		if actual, spec := splitNPMSpec(alias); spec != "" {
+			return actual, spec
 		}
 	}
 	return name, source
