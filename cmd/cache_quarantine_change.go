@@ -54,7 +54,15 @@ if another file has taken its place.`,
 		RunE: func(command *cobra.Command, names []string) error {
 			ctx, keeper := command.Context(), a.keeperOfAll()
 			held, err := findQuarantined(ctx, keeper, names)
-			return errors.Join(err, changeHeld(a, "restored", held, func(file care.Held) error { return keeper.Restore(ctx, file) }))
+			var restored []care.Held
+			for _, file := range held {
+				if restoreErr := keeper.Restore(ctx, file); restoreErr != nil {
+					err = errors.Join(err, restoreErr)
+				} else {
+					restored = append(restored, file)
+				}
+			}
+			return errors.Join(err, printChanged(a, "restored", restored))
 		},
 	}
 }
@@ -80,7 +88,8 @@ func newQuarantinePurgeCommand(a *app) *cobra.Command {
 			if byAge {
 				held = slices.DeleteFunc(held, func(file care.Held) bool { return a.cache.Now().Sub(file.At) < olderThan })
 			}
-			return errors.Join(err, changeHeld(a, "purged", held, keeper.Purge))
+			purged, purgeErr := keeper.Purge(command.Context(), held...)
+			return errors.Join(err, purgeErr, printChanged(a, "purged", purged))
 		},
 	}
 	command.Flags().BoolVar(&all, "all", false, "delete every quarantined file")
@@ -105,18 +114,8 @@ func findQuarantined(ctx context.Context, keeper *care.Keeper, names []string) (
 	return held, errors.Join(errs...)
 }
 
-// changeHeld applies change to each file, and prints those for which it worked.
-func changeHeld(a *app, done string, held []care.Held, change func(care.Held) error) error {
-	var changed []care.Held
-	var errs []error
-	for _, file := range held {
-		if err := change(file); err != nil {
-			errs = append(errs, err)
-		} else {
-			changed = append(changed, file)
-		}
-	}
-	errs = append(errs, printHeld(a, changed))
+func printChanged(a *app, done string, changed []care.Held) error {
+	err := printHeld(a, changed)
 	a.ui.Notef("%s %s", done, term.Count(len(changed), "file"))
-	return errors.Join(errs...)
+	return err
 }

@@ -98,10 +98,42 @@ func (k *Keeper) Restore(ctx context.Context, file Held) error {
 	return nil
 }
 
-// Purge deletes a quarantined file for good.
-func (k *Keeper) Purge(file Held) error {
-	if _, ok := cache.ParseQuarantined(file.Path); !ok {
-		return fault.Invalid.Errorf("%s is not in quarantine", file.Path)
+// Purge deletes quarantined files for good, and returns those that it deleted.
+func (k *Keeper) Purge(ctx context.Context, files ...Held) ([]Held, error) {
+	var purged []Held
+	var errs []error
+	for _, file := range files {
+		if _, ok := cache.ParseQuarantined(file.Path); !ok {
+			errs = append(errs, fault.Invalid.Errorf("%s is not in quarantine", file.Path))
+		} else if err := os.RemoveAll(file.Path); err != nil {
+			errs = append(errs, err)
+		} else {
+			purged = append(purged, file)
+		}
 	}
-	return os.RemoveAll(file.Path)
+	for _, area := range k.areas {
+		errs = append(errs, forget(ctx, area, purged))
+	}
+	return purged, errors.Join(errs...)
+}
+
+// forget repairs the entries that were waiting for a purged file to come back.
+func forget(ctx context.Context, area cache.Area, purged []Held) error {
+	lost := map[string]bool{}
+	for _, file := range purged {
+		if _, err := os.Lstat(file.Original); file.Area == area.Name() && isAbsent(err) {
+			lost[file.Original] = true
+		}
+	}
+	if len(lost) == 0 {
+		return nil
+	}
+	entries, err := entriesOf(ctx, area)
+	v := verifier{area: area, errs: []error{err}}
+	for _, entry := range entries {
+		if lost[entry.Path] {
+			v.repair(ctx, entry)
+		}
+	}
+	return errors.Join(v.errs...)
 }
