@@ -14,6 +14,9 @@ import (
 	"github.com/larder-cli/larder/pkg/fed"
 )
 
+// narrowestExcerpt is the room below which a hit's text goes on a line of its own.
+const narrowestExcerpt = 40
+
 func printAnswer(ui *term.UI, response *fed.Response, now time.Time) {
 	if ui.IsTerminal() {
 		printHitsByRepo(ui, response)
@@ -61,12 +64,15 @@ func printHitsByRepo(ui *term.UI, response *fed.Response) {
 		ui.Printf("%s\n", ui.Paint(term.Strong, term.Clean(repo)))
 		for _, hit := range groups[repo] {
 			place := term.Clean(hit.Path) + ":" + strconv.Itoa(hit.Line)
-			room := max(40, ui.Width()-utf8.RuneCountInString(place)-4)
+			gap, room := "  ", ui.Width()-utf8.RuneCountInString(place)-4
+			if room < narrowestExcerpt {
+				gap, room = "\n    ", max(ui.Width()-4, narrowestExcerpt/2)
+			}
 			if hit.Package != "" {
 				room = len(hit.Text)
 			}
 			before, match, after := excerpt(hit, room)
-			ui.Printf("  %s  %s%s%s\n", ui.Paint(term.Accent, place), before, ui.Paint(term.Bad, match), after)
+			ui.Printf("  %s%s%s%s%s\n", ui.Paint(term.Accent, place), gap, before, ui.Paint(term.Bad, match), after)
 		}
 		ui.Printf("\n")
 	}

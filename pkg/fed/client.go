@@ -28,6 +28,9 @@ const (
 	DefaultCacheAge     = 30 * 24 * time.Hour
 )
 
+// HighestMaxFileSize bounds [Options.MaxFileSize], and with it the memory of indexing.
+const HighestMaxFileSize = 64 << 20
+
 // Options configure a [Client]. Zero values stand for the defaults.
 type Options struct {
 	// OSV holds the feeds that [Vulns] answers from. By default they are those in the same cache.
@@ -57,7 +60,7 @@ func New(root *cache.Root, opts Options) *Client {
 	if opts.OSV == nil {
 		opts.OSV = osv.New(root, osv.Options{})
 	}
-	opts.MaxFileSize = cmp.Or(opts.MaxFileSize, DefaultMaxFileSize)
+	opts.MaxFileSize = min(cmp.Or(opts.MaxFileSize, DefaultMaxFileSize), HighestMaxFileSize)
 	opts.KeepBuilds = max(1, cmp.Or(opts.KeepBuilds, DefaultKeepBuilds))
 	opts.CacheEntries = cmp.Or(opts.CacheEntries, DefaultCacheEntries)
 	opts.CacheBytes = cmp.Or(opts.CacheBytes, DefaultCacheBytes)

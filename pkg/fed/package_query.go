@@ -108,7 +108,8 @@ func spellOut(spec string) (string, error) {
 			raised = first
 		}
 	}
-	above := append(strings.Split(lowest, ".")[:raised], strconv.Itoa(numbers[raised]+1))
+	above := strings.Split(lowest, ".")[:raised+1]
+	above[raised] = strconv.Itoa(numbers[raised] + 1)
 	return ">=" + lowest + ",<" + strings.Join(above, "."), nil
 }
 

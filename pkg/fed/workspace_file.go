@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/tidwall/gjson"
 	"github.com/tidwall/pretty"
@@ -87,6 +88,9 @@ func readWorkspaceFile(path string) (file workspaceFile, _ error) {
 		return file, badWorkspace(path, err)
 	}
 	data = pretty.SpecInPlace(data) // Comments and trailing commas become spaces.
+	if !utf8.Valid(data) {
+		return file, badWorkspace(path, errors.New("the file is neither UTF-8 nor UTF-16"))
+	}
 	if version := gjson.GetBytes(data, "schemaVersion").Int(); version > workspaceVersion {
 		return file, fault.Invalid.Errorf("%s: schemaVersion is %d, and this larder reads %d", path, version, workspaceVersion).WithHint("upgrade larder")
 	}

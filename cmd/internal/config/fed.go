@@ -7,7 +7,7 @@ import (
 
 // The settings of search indexes and of their query cache.
 var (
-	IndexMaxFileSize = sizeSetting("indexing.maxFileSize", fed.DefaultMaxFileSize, 1, 64<<20, "leave files over this `size` out of the search index")
+	IndexMaxFileSize = sizeSetting("indexing.maxFileSize", fed.DefaultMaxFileSize, 1, fed.HighestMaxFileSize, "leave files over this `size` out of the search index")
 	IndexNoIgnore    = boolSetting("indexing.noIgnore", false, "also index what git ignores")
 	IndexKeepBuilds  = intSetting("indexing.keepBuilds", fed.DefaultKeepBuilds, 1, 100, "builds that a repository keeps for --as-of, the current one included")
 

@@ -107,7 +107,7 @@ func (c Cache) rewrite(added *entry) error {
 	for _, e := range entries {
 		e.lastUsedAt = uses.lastUsed(e)
 	}
-	room := c.Limits.MaxBytes - int64(len(header(c.RepoSetID, timeLayout))+len(footer))
+	room := min(c.Limits.MaxBytes, maxFileSize) - int64(len(header(c.RepoSetID, timeLayout))+len(footer))
 	if added != nil && added.size() <= room {
 		entries = append(slices.DeleteFunc(entries, func(e *entry) bool { return e.key == added.key }), added)
 	}

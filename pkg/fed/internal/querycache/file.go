@@ -21,9 +21,9 @@ import (
 const (
 	schemaVersion = 1
 	timeLayout    = "2006-01-02T15:04:05.000Z"
-	// MaxBytes is the highest limit that a cache can be given.
-	MaxBytes = 256 << 20
-	footer   = "}}\n"
+	// maxFileSize is the highest limit that a cache can be given.
+	maxFileSize = 256 << 20
+	footer      = "}}\n"
 )
 
 var errCorrupt = errors.New("the query cache is corrupt")
@@ -120,7 +120,7 @@ func formatTime(at time.Time) string { return at.UTC().Format(timeLayout) }
 
 // readAll validates the whole file. One that belongs to another set of repositories has no entries.
 func readAll(path, repoSetID string) ([]*entry, fs.FileInfo, error) {
-	data, info, err := cache.ReadFile(path, MaxBytes)
+	data, info, err := cache.ReadFile(path, maxFileSize)
 	if err != nil {
 		return nil, info, err
 	}

@@ -2,7 +2,6 @@ package segment
 
 import (
 	"encoding/binary"
-	"math/bits"
 	"slices"
 	"sort"
 
@@ -22,15 +21,6 @@ func (s Set) Add(number int) Set {
 	}
 	s[number/8] |= 1 << (number % 8)
 	return s
-}
-
-// Len returns the number of members.
-func (s Set) Len() int {
-	count := 0
-	for _, b := range s {
-		count += bits.OnesCount8(b)
-	}
-	return count
 }
 
 // Filter is a query made ready for many segments.
