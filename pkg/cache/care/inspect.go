@@ -3,11 +3,12 @@ package care
 import (
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
-	"github.com/larder-cli/larder/pkg/fetch"
 )
 
 // Tally counts things and their bytes.
@@ -132,12 +133,13 @@ func (k *Keeper) Inspect(ctx context.Context, key string) ([]Inspection, error) 
 
 func (k *Keeper) noSuchEntry(key string) error {
 	names := k.Names()
-	if fetch.CheckURL(key) == nil {
-		key = fetch.Redact(key)
+	what := fmt.Sprintf("the key %q", key)
+	if strings.Contains(key, "://") {
+		what = "that URL as its key" // It may hold a secret.
 	}
 	area := "AREA"
 	if len(names) == 1 {
 		area = names[0]
 	}
-	return fault.No.Errorf("no entry has the key %q", key).WithHint("`larder cache inspect %s` lists the keys", area)
+	return fault.No.Errorf("no entry has %s", what).WithHint("`larder cache inspect %s` lists the keys", area)
 }
