@@ -29,7 +29,7 @@ func readAll(r io.Reader, size int64) ([]byte, error) {
 	if size > maxSize {
 		return nil, errTooLarge
 	}
-	buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	buffer := bytes.NewBuffer(newBuffer(size + bytes.MinRead))
 	if _, err := buffer.ReadFrom(io.LimitReader(r, maxSize+1)); err != nil {
 		return nil, err
 	}
