@@ -128,7 +128,7 @@ func (s scanner) testRealVEX(t *testing.T) {
 		{"cdxvex-example", "cdxvex-example/vex.json", "CVE-2020-25649", true},
 		{"go-trivy", "openvex-trivy/openvex.json", "GO-2024-3321", true},
 		{"go-trivy", "openvex-trivy/openvex.json", "GO-2024-2687", false},
-		{"spdx-tv-flagger", "openvex-trivy/openvex.json", "GO-2024-3321", false},
+		{"spdx-json-flux", "openvex-trivy/openvex.json", "GO-2024-3321", false},
 	} {
 		report := s.scan(t, "--vex", testkit.Data(t, "projects", test.vex), testkit.Data(t, "projects", test.project))
 		stands := slices.ContainsFunc(report.Findings, func(f scan.Finding) bool { return slices.Contains(f.Names(), test.id) })
