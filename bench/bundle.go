@@ -12,8 +12,6 @@ import (
 
 const changedAdvisories = 100
 
-func init() { suites["bundle"] = benchBundle }
-
 func benchBundle(w *workbench) error {
 	feeds, err := w.dataPath("osv")
 	if err != nil {

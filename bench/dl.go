@@ -22,13 +22,11 @@ const (
 	manifestEntries = 5000
 )
 
-func init() {
-	suites["dl"] = func(w *workbench) error {
-		if err := benchColdDownload(w); err != nil {
-			return err
-		}
-		return benchDownloadHit(w)
+func benchDL(w *workbench) error {
+	if err := benchColdDownload(w); err != nil {
+		return err
 	}
+	return benchDownloadHit(w)
 }
 
 func benchColdDownload(w *workbench) error {

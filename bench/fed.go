@@ -16,8 +16,6 @@ const (
 	manyRepos      = 200
 )
 
-func init() { suites["fed"] = benchFed }
-
 func benchFed(w *workbench) error {
 	goRoot, err := process{argv: []string{"go", "env", "GOROOT"}}.output()
 	if err != nil {

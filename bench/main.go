@@ -14,8 +14,10 @@ import (
 	"slices"
 )
 
-// suites are added by the files that define them.
-var suites = map[string]func(*workbench) error{}
+var suites = map[string]func(*workbench) error{
+	"scan": benchScan, "sync": benchSync, "dl": benchDL, "prov": benchProv,
+	"bundle": benchBundle, "fed": benchFed, "memo": benchMemo, "serve": benchServe,
+}
 
 func main() {
 	data := flag.String("data", os.Getenv("LARDER_TEST_DATA"), "directory of real advisories and projects")

@@ -12,8 +12,6 @@ import (
 
 const memoInputs = 10_000
 
-func init() { suites["memo"] = benchMemo }
-
 func benchMemo(w *workbench) error {
 	for i := range memoInputs {
 		path := w.path("src", fmt.Sprintf("package%03d", i/100), fmt.Sprintf("file%05d.c", i))

@@ -14,8 +14,6 @@ import (
 
 const provDecisions = 100_000
 
-func init() { suites["prov"] = benchProv }
-
 func benchProv(w *workbench) error {
 	feeds, feedsErr := w.dataPath("osv")
 	project, projectErr := w.dataPath("projects", "npm-v3-insomnia")

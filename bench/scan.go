@@ -20,8 +20,6 @@ const (
 	quickPerSlow = 7
 )
 
-func init() { suites["scan"] = benchScan }
-
 // scanRace is one real file, read by both scanners.
 type scanRace struct {
 	project          string

@@ -15,8 +15,6 @@ import (
 	"github.com/larder-cli/larder/internal/daemon"
 )
 
-func init() { suites["serve"] = benchServe }
-
 // deployment is a server's stores.
 type deployment struct {
 	name string

@@ -11,8 +11,6 @@ import (
 // syncRival is a small lockfile, so that the peer's time is nearly all that of reading the npm advisories.
 const syncRival = "npm-v3-bookstack"
 
-func init() { suites["sync"] = benchSync }
-
 func benchSync(w *workbench) error {
 	races, err := w.scanRaces()
 	if err != nil {

@@ -19,8 +19,6 @@ import (
 // standardStream is the file name that stands for stdin or stdout.
 const standardStream = "-"
 
-func init() { registerArea(func(a *app) cache.Area { return a.bundleClient().Area() }) }
-
 func (a *app) bundleClient() *bundle.Client {
 	return bundle.New(a.cache, bundle.Options{
 		Prov:     a.provOptions(),

@@ -10,8 +10,6 @@ import (
 	"github.com/larder-cli/larder/pkg/bundle"
 )
 
-func init() { register("cache", newCacheExportCommand) }
-
 type cacheExportFlags struct {
 	output, since string
 	only          []string

@@ -13,8 +13,6 @@ import (
 	"github.com/larder-cli/larder/pkg/cache/care"
 )
 
-func init() { register("cache", newCacheGCCommand) }
-
 func newCacheGCCommand(a *app) *cobra.Command {
 	var (
 		limits  care.Limits

@@ -8,8 +8,6 @@ import (
 	"github.com/larder-cli/larder/pkg/bundle"
 )
 
-func init() { register("cache", newCacheImportCommand) }
-
 type cacheImportFlags struct {
 	input string
 	trust *trustFlag

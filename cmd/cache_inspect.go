@@ -18,8 +18,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
-func init() { register("cache", newCacheInspectCommand) }
-
 func newCacheInspectCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "inspect [AREA [KEY]]",

@@ -17,12 +17,6 @@ import (
 
 const previewBytes = 1024
 
-func init() {
-	register("cache", newQuarantineCommand)
-	register("cache quarantine", newQuarantineListCommand)
-	register("cache quarantine", newQuarantineShowCommand)
-}
-
 func newQuarantineCommand(a *app) *cobra.Command {
 	group := newGroup("quarantine", "List, restore and purge the files that were set aside", `  larder cache quarantine
   larder cache quarantine purge --all`)

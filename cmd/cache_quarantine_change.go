@@ -14,12 +14,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
-func init() {
-	register("cache quarantine", newQuarantineAddCommand)
-	register("cache quarantine", newQuarantineRestoreCommand)
-	register("cache quarantine", newQuarantinePurgeCommand)
-}
-
 func newQuarantineAddCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "add [AREA] KEY|PATH",

@@ -11,8 +11,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
-func init() { register("cache", newCacheVerifyCommand) }
-
 func newCacheVerifyCommand(a *app) *cobra.Command {
 	var repair bool
 	command := &cobra.Command{

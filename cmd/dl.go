@@ -10,17 +10,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/term"
-	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/dl"
 )
 
-func init() {
-	register("", func(*app) *cobra.Command {
-		return newGroup("dl", "Download files once, and keep them", `  larder dl fetch https://example.org/tool.tar.gz
+func newDLGroup(*app) *cobra.Command {
+	return newGroup("dl", "Download files once, and keep them", `  larder dl fetch https://example.org/tool.tar.gz
   larder dl list`)
-	})
-	register("dl", newDLListCommand)
-	registerArea(func(a *app) cache.Area { return a.downloader().Area() })
 }
 
 func (a *app) downloader() *dl.Downloader {

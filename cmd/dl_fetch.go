@@ -13,8 +13,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fetch"
 )
 
-func init() { register("dl", newDLFetchCommand) }
-
 func newDLFetchCommand(a *app) *cobra.Command {
 	var opts dlFetchFlags
 	command := &cobra.Command{

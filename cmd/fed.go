@@ -10,19 +10,15 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/config"
 	"github.com/larder-cli/larder/cmd/internal/units"
-	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fed"
 )
 
-func init() {
-	register("", func(*app) *cobra.Command {
-		return newGroup("fed", "Ask one question of many repositories", `  larder fed init --force examples/*/
+func newFedGroup(*app) *cobra.Command {
+	return newGroup("fed", "Ask one question of many repositories", `  larder fed init --force examples/*/
   larder fed index
   larder fed query example-template
   larder fed query --mode deps 'example-template@<3'`)
-	})
-	registerArea(func(a *app) cache.Area { return a.fedClient().Area() })
 }
 
 // fedClient returns the client that the settings describe.

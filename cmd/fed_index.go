@@ -16,8 +16,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fed"
 )
 
-func init() { register("fed", newFedIndexCommand) }
-
 func newFedIndexCommand(a *app) *cobra.Command {
 	var workspace workspaceFlags
 	command := &cobra.Command{

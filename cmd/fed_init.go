@@ -7,8 +7,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fed"
 )
 
-func init() { register("fed", newFedInitCommand) }
-
 type fedInitResult struct {
 	Path  string        `json:"path"`
 	Repos []fedInitRepo `json:"repos"`

@@ -14,8 +14,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fed"
 )
 
-func init() { register("fed", newFedQueryCommand) }
-
 type fedQueryOptions struct {
 	workspace workspaceFlags
 	request   fed.Request

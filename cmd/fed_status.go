@@ -14,8 +14,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fed"
 )
 
-func init() { register("fed", newFedStatusCommand) }
-
 type fedStatusOptions struct {
 	workspace workspaceFlags
 	builds    bool

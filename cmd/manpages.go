@@ -11,9 +11,12 @@ import (
 
 // Only the release's own tooling is built with this file, so that the binary
 // that users run does not start up a Markdown renderer.
-func init() { toolCommands = append(toolCommands, newManpagesCommand) }
+func init() {
+	commandTree = append(commandTree, node{build: newManpagesCommand})
+	buildsWholeTree = true
+}
 
-func newManpagesCommand() *cobra.Command {
+func newManpagesCommand(*app) *cobra.Command {
 	return &cobra.Command{
 		Use:    "manpages DIR",
 		Hidden: true,

@@ -4,20 +4,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/config"
-	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/memo"
 )
 
-func init() {
-	register("", newMemoCommand)
-	registerArea(func(a *app) cache.Area { return a.memoClient().Area() })
-}
-
-func newMemoCommand(a *app) *cobra.Command {
+func newMemoGroup(*app) *cobra.Command {
 	group := newGroup("memo", "Run a command once and replay its result",
 		`  larder memo run --input go.mod -- go list -m
-  larder memo stats`,
-		newMemoRunCommand(a), newMemoInvalidateCommand(a), newMemoStatsCommand(a))
+  larder memo stats`)
 	config.Server.AddFlag(group.PersistentFlags(), "server", "")
 	return group
 }

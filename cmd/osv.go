@@ -6,18 +6,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/config"
-	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
-func init() {
-	registerArea(func(a *app) cache.Area { return a.osvClient().Area() })
-	register("", func(*app) *cobra.Command {
-		return newGroup("osv", "Look up advisories and scan for vulnerable packages", `  larder osv sync npm
+func newOSVGroup(*app) *cobra.Command {
+	return newGroup("osv", "Look up advisories and scan for vulnerable packages", `  larder osv sync npm
   larder osv scan .
   larder osv query pkg:npm/lodash@4.17.20
   larder osv get CVE-2021-23337`)
-	})
 }
 
 // osvClient returns the client that the settings describe.

@@ -12,8 +12,6 @@ import (
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
-func init() { register("osv", newOSVGetCommand) }
-
 func newOSVGetCommand(a *app) *cobra.Command {
 	var opts osv.GetOptions
 	command := &cobra.Command{

@@ -15,8 +15,6 @@ import (
 	"github.com/larder-cli/larder/pkg/scan"
 )
 
-func init() { register("osv", newOSVQueryCommand) }
-
 func newOSVQueryCommand(a *app) *cobra.Command {
 	var source osvSourceFlags
 	command := &cobra.Command{

@@ -11,8 +11,6 @@ import (
 	"github.com/larder-cli/larder/pkg/scan/report"
 )
 
-func init() { register("osv", newOSVScanCommand) }
-
 type osvScanFlags struct {
 	source              osvSourceFlags
 	triage              triageFlags

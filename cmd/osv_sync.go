@@ -12,8 +12,6 @@ import (
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
-func init() { register("osv", newOSVSyncCommand) }
-
 func newOSVSyncCommand(a *app) *cobra.Command {
 	var opts osv.SyncOptions
 	command := &cobra.Command{

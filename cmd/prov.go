@@ -12,13 +12,10 @@ import (
 	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
-func init() {
-	registerArea(func(a *app) cache.Area { return provdb.Area(a.cache) })
-	register("", func(*app) *cobra.Command {
-		return newGroup("prov", "Make decisions that can be proved, replayed and revoked", `  larder prov eval .
+func newProvGroup(*app) *cobra.Command {
+	return newGroup("prov", "Make decisions that can be proved, replayed and revoked", `  larder prov eval .
   larder prov list
   larder prov revocations`)
-	})
 }
 
 func (a *app) provLimits() prov.Limits {

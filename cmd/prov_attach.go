@@ -12,8 +12,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
-func init() { register("prov", newProvAttachCommand) }
-
 func newProvAttachCommand(a *app) *cobra.Command {
 	var image bundle.Image
 	var density bundle.Density

@@ -17,8 +17,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
-func init() { register("prov", newProvEvalCommand) }
-
 type provEvalFlags struct {
 	source   osvSourceFlags
 	triage   triageFlags

@@ -11,8 +11,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
-func init() { register("prov", newProvExportCommand) }
-
 func newProvExportCommand(a *app) *cobra.Command {
 	var veriKey, output string
 	var opts bundle.DecisionOptions

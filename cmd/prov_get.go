@@ -9,8 +9,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
-func init() { register("prov", newProvGetCommand) }
-
 func newProvGetCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "get KEY",

@@ -12,8 +12,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
-func init() { register("prov", newProvImportCommand) }
-
 type provImportFlags struct {
 	input, backend string
 	image          bundle.Image

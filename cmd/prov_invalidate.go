@@ -16,8 +16,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
-func init() { register("prov", newProvInvalidateCommand) }
-
 func newProvInvalidateCommand(a *app) *cobra.Command {
 	var by, value, reason string
 	command := &cobra.Command{

@@ -9,8 +9,6 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
-func init() { register("prov", newProvKeygenCommand) }
-
 type keygenResult struct {
 	Fingerprint string `json:"fingerprint"`
 	PrivateKey  string `json:"privateKey"`

@@ -11,8 +11,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
-func init() { register("prov", newProvListCommand) }
-
 func newProvListCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",

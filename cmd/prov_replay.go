@@ -14,8 +14,6 @@ import (
 	"github.com/larder-cli/larder/pkg/scan"
 )
 
-func init() { register("prov", newProvReplayCommand) }
-
 func newProvReplayCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "replay KEY",

@@ -11,10 +11,8 @@ import (
 	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
-func init() { register("prov", newProvRevocationsCommand) }
-
 func newProvRevocationsCommand(a *app) *cobra.Command {
-	command := newGroup("revocations", "Show the audit trail of invalidations", "  larder prov revocations\n  larder prov revocations --json", newProvLiftCommand(a))
+	command := newGroup("revocations", "Show the audit trail of invalidations", "  larder prov revocations\n  larder prov revocations --json")
 	command.Long = `Show every invalidation, the oldest first. Its state is one of:
 
   standing   it covers later decisions too

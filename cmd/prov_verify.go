@@ -6,8 +6,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-func init() { register("prov", newProvVerifyCommand) }
-
 func newProvVerifyCommand(a *app) *cobra.Command {
 	var input string
 	command := &cobra.Command{

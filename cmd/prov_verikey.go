@@ -13,8 +13,6 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
-func init() { register("prov", newProvVeriKeyCommand) }
-
 type provVeriKeyFlags struct {
 	source, sbom, policy, at string
 	vex, signers             []string

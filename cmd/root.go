@@ -11,20 +11,12 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
-// toolCommands are added by build tags.
-var toolCommands []func() *cobra.Command
-
 func newRootCommand(a *app, args []string) *cobra.Command {
 	root := newGroup("larder", "Cache advisories, decisions, downloads, searches and command output",
 		`  larder osv sync npm
-  larder osv scan .`,
-		newVersionCommand(a),
-		newSettingsTopic(),
-	)
-	addRegistered(a, root, "", args)
-	for _, construct := range toolCommands {
-		root.AddCommand(construct())
-	}
+  larder osv scan .`)
+	root.AddCommand(newSettingsTopic())
+	addCommands(a, root, commandTree, args)
 	root.Long = `larder keeps what supply-chain work keeps fetching and recomputing in one cache
 that works offline, verifies what it serves, and crosses air gaps.
 
@@ -62,8 +54,8 @@ Exit codes:
 
 // newGroup returns a command that only holds others. Unlike cobra's own, it
 // fails on a misspelt subcommand instead of printing help and exiting 0.
-func newGroup(name, short, example string, commands ...*cobra.Command) *cobra.Command {
-	group := &cobra.Command{
+func newGroup(name, short, example string) *cobra.Command {
+	return &cobra.Command{
 		Use:                        name,
 		Short:                      short,
 		Example:                    example,
@@ -71,8 +63,6 @@ func newGroup(name, short, example string, commands ...*cobra.Command) *cobra.Co
 		SuggestionsMinimumDistance: 2,
 		RunE:                       func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
-	group.AddCommand(commands...)
-	return group
 }
 
 func unknownSubcommand(group *cobra.Command, args []string) error {

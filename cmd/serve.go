@@ -17,11 +17,6 @@ import (
 	"github.com/larder-cli/larder/pkg/server"
 )
 
-func init() {
-	register("", newServeCommand)
-	registerArea(func(a *app) cache.Area { return server.Area(a.cache) })
-}
-
 func newServeCommand(a *app) *cobra.Command {
 	command := newGroup("serve", "Serve the team cache, decisions and advisories over HTTP", `  larder serve token add alice
   larder serve

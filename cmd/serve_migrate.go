@@ -10,8 +10,6 @@ import (
 	"github.com/larder-cli/larder/pkg/server"
 )
 
-func init() { register("serve", newServeMigrateCommand) }
-
 func newServeMigrateCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "migrate --database URL",

@@ -15,12 +15,10 @@ import (
 	"github.com/larder-cli/larder/pkg/server"
 )
 
-func init() {
-	register("serve", func(a *app) *cobra.Command {
-		return newGroup("token", "Add, list and revoke the server's tokens, also while it runs", `  larder serve token add alice
+func newTokenGroup(*app) *cobra.Command {
+	return newGroup("token", "Add, list and revoke the server's tokens, also while it runs", `  larder serve token add alice
   larder serve token list
-  larder serve token revoke alice`, newTokenAddCommand(a), newTokenListCommand(a), newTokenRevokeCommand(a))
-	})
+  larder serve token revoke alice`)
 }
 
 func (a *app) withTokens(ctx context.Context, use func(*server.Tokens) error) error {

@@ -10,8 +10,6 @@ import (
 //go:embed openapi.yaml
 var openAPI []byte
 
-func init() { register((*Server).healthRoutes) }
-
 func (s *Server) healthRoutes() []route {
 	return []route{
 		{pattern: "GET /healthz", scope: public, handle: serveAlive},

@@ -9,8 +9,6 @@ import (
 	"github.com/larder-cli/larder/pkg/server/internal/pages"
 )
 
-func init() { register((*Server).metricsRoutes) }
-
 func (s *Server) metricsRoutes() []route {
 	return []route{{pattern: "GET /metrics", scope: Read, handle: s.serveMetrics}}
 }

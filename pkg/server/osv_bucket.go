@@ -19,8 +19,6 @@ const (
 	plainTextType = "text/plain; charset=utf-8"
 )
 
-func init() { register((*Server).osvRoutes) }
-
 func (s *Server) osvRoutes() []route {
 	if s.opts.OSV == nil {
 		return nil

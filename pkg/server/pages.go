@@ -11,8 +11,6 @@ import (
 	"github.com/larder-cli/larder/pkg/server/internal/pages"
 )
 
-func init() { register((*Server).pageRoutes) }
-
 func (s *Server) pageRoutes() []route {
 	const decision = "GET /ui/decisions/{veriKey}"
 	page := func(pattern string, view func(*call) (pages.View, error)) route {

@@ -19,8 +19,6 @@ const (
 	maxPageData = 8 << 20
 )
 
-func init() { register((*Server).proofRoutes) }
-
 func (s *Server) proofRoutes() []route {
 	const proof = prov.ProofsPath + "/{proofRoot}"
 	return []route{

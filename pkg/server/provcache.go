@@ -13,8 +13,6 @@ import (
 // decisionBody holds a claim with its longest usual lists, and a signature over it.
 const decisionBody = 1 << 20
 
-func init() { register((*Server).provcacheRoutes) }
-
 func (s *Server) provcacheRoutes() []route {
 	return []route{
 		{pattern: "GET " + prov.DecisionsPath + "/{veriKey}", scope: Read, handle: s.getDecision},

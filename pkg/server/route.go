@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"time"
 )
@@ -35,17 +36,9 @@ type route struct {
 	handle func(*call) error
 }
 
-var routeSets []func(*Server) []route
-
-// register adds a file's routes to every server.
-func register(routes func(*Server) []route) { routeSets = append(routeSets, routes) }
-
 func (s *Server) routes() []route {
-	var all []route
-	for _, routes := range routeSets {
-		all = append(all, routes(s)...)
-	}
-	return all
+	return slices.Concat(s.healthRoutes(), s.teamRoutes(), s.provcacheRoutes(), s.proofRoutes(),
+		s.osvRoutes(), s.searchRoutes(), s.metricsRoutes(), s.pageRoutes())
 }
 
 func (s *Server) newMux() *http.ServeMux {

@@ -20,8 +20,6 @@ const (
 	maxSearchLines = 100_000
 )
 
-func init() { register((*Server).searchRoutes) }
-
 // searcher answers for the one workspace that the operator named. No request can name another, or start indexing.
 type searcher struct {
 	workspace string

@@ -19,8 +19,6 @@ const (
 	maxUpstreams = 10_000
 )
 
-func init() { register((*Server).teamRoutes) }
-
 func (s *Server) teamRoutes() []route {
 	return []route{
 		{pattern: "POST " + memo.LookupPath, scope: Read, maxBody: smallBody, withoutDecisions: true, handle: s.lookupEntry},
