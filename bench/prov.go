@@ -1,15 +1,10 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
-
-	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 const provDecisions = 100_000
@@ -27,7 +22,7 @@ func benchProv(w *workbench) error {
 	if _, err := eval.run(nil); err != nil {
 		return err
 	}
-	key, err := fillDecisions(cache.New(w.path("cache"), cache.Options{}))
+	key, err := process{argv: []string{"go", "run", "github.com/larder-cli/larder/pkg/internal/provdb/fill", w.path("cache"), strconv.Itoa(provDecisions)}}.output()
 	if err != nil {
 		return err
 	}
@@ -50,26 +45,4 @@ func benchProv(w *workbench) error {
 		row("`prov replay`", 2, "`osv scan`", 3, ""),
 	)
 	return nil
-}
-
-// fillDecisions copies the one decision in the cache under other keys, and returns its own.
-func fillDecisions(root *cache.Root) (key string, err error) {
-	ctx := context.Background()
-	db, err := provdb.Create(ctx, root)
-	if err != nil {
-		return "", err
-	}
-	defer func() { err = errors.Join(err, db.Close()) }()
-	held, err := db.List(ctx, prov.Filter{})
-	if err != nil || len(held) != 1 {
-		return "", errors.Join(err, fmt.Errorf("the evaluation stored %d decisions", len(held)))
-	}
-	copies := make([]*prov.Record, provDecisions-1)
-	for i := range copies {
-		copies[i] = new(*held[0])
-		copies[i].Decision.VeriKey = prov.HashOf([]byte(strconv.Itoa(i)))
-		copies[i].Decision.ProofRoot = prov.HashOf([]byte(copies[i].Decision.VeriKey))
-	}
-	_, err = db.Put(ctx, copies...)
-	return string(held[0].Decision.VeriKey), err
 }

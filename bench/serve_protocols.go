@@ -29,6 +29,8 @@ type protocol struct {
 
 type call struct{ method, path, body string }
 
+const decisionsPath = "/v1/provcache"
+
 func hashOf(what string, n int) prov.Hash { return prov.HashOf(fmt.Append(nil, what, n)) }
 
 func newProtocols() ([]protocol, error) {
@@ -40,8 +42,8 @@ func newProtocols() ([]protocol, error) {
 		},
 	}, {
 		name: "decisions", usesRedis: true, stored: `"outcome":"created"`, hit: `"verdictHash"`,
-		write:  func(n int) call { return call{http.MethodPost, prov.DecisionsPath, decisions[n]} },
-		lookup: func(n int) call { return call{http.MethodGet, prov.DecisionsPath + "/" + string(hashOf("key", n)), ""} },
+		write:  func(n int) call { return call{http.MethodPost, decisionsPath, decisions[n]} },
+		lookup: func(n int) call { return call{http.MethodGet, decisionsPath + "/" + string(hashOf("key", n)), ""} },
 	}}, err
 }
 
@@ -63,11 +65,11 @@ func signedDecisions() ([]string, error) {
 	epoch := now.UTC().Format(time.RFC3339)
 	bodies := make([]string, serveEntries)
 	for n := range bodies {
-		entry := prov.Entry{Claim: prov.Claim{
+		entry := prov.Record{Claim: prov.Claim{
 			Decision: prov.Decision{
 				DigestVersion: prov.DigestVersion, VeriKey: hashOf("key", n), VerdictHash: hashOf("verdict", n), ProofRoot: hashOf("root", n),
 				ReplaySeed: prov.ReplaySeed{FeedIDs: []string{"npm@" + epoch}, RuleIDs: []string{"fail-on:high"}},
-				TrustScore: 60, CreatedAt: now, ExpiresAt: now.Add(prov.DefaultTTL),
+				TrustScore: 60, CreatedAt: now, ExpiresAt: now.Add(24 * time.Hour),
 			},
 			PolicyHash: hashOf("policy", 0), SignerSetHash: hashOf("signers", 0), FeedEpoch: epoch, Signers: []prov.Hash{hashOf("signer", 0)},
 			Source: hashOf("source", n), Verdict: prov.Pass, Trust: &prov.Trust{SBOMCompleteness: 100, PolicyFreshness: 100, SignerTrust: 100}, TotalChunks: 2,
@@ -75,7 +77,10 @@ func signedDecisions() ([]string, error) {
 		if entry.Signature, err = entry.Sign(key); err != nil {
 			return nil, err
 		}
-		body, err := json.Marshal(entry)
+		body, err := json.Marshal(struct {
+			prov.Claim
+			Signature *attest.Envelope `json:"signature"`
+		}{entry.Claim, entry.Signature})
 		if err != nil {
 			return nil, err
 		}

@@ -8,7 +8,7 @@ import (
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/cache/care"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
+	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server"
 )
 
@@ -23,7 +23,7 @@ func newCacheGroup(*app) *cobra.Command {
 func (a *app) cacheAreas() []cache.Area {
 	return []cache.Area{
 		a.bundleClient().Area(), a.downloader().Area(), a.fedClient().Area(), a.memoClient().Area(),
-		a.osvClient().Area(), provdb.Area(a.cache), server.Area(a.cache),
+		a.osvClient().Area(), prov.New(a.cache, prov.Options{}).Area(), server.Area(a.cache),
 	}
 }
 

@@ -1,15 +1,10 @@
 package cmd
 
 import (
-	"context"
-	"strings"
-
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/config"
-	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 func newProvGroup(*app) *cobra.Command {
@@ -31,34 +26,14 @@ func (a *app) provLimits() prov.Limits {
 }
 
 func (a *app) provOptions() prov.Options {
-	return prov.Options{Limits: a.provLimits(), Checker: a.osvClient(), OpenBackend: a.openBackend, Now: a.cache.Now, Logger: a.ui.Logger()}
-}
-
-// provOpener is [provdb.Open] or [provdb.Create].
-type provOpener func(context.Context, *cache.Root) (*provdb.DB, error)
-
-// withDecisions runs use on the cache's decisions. If their file proves to be
-// damaged and is set aside, use runs once more, so it must print nothing.
-func withDecisions[T any](ctx context.Context, a *app, open provOpener, opts prov.Options, use func(*prov.Service) (T, error)) (T, error) {
-	attempt := func() (result T, err error) {
-		db, err := open(ctx, a.cache)
-		if err != nil {
-			return result, err
-		}
-		defer db.Close() //nolint:errcheck // Every write was durable when it returned.
-		return use(prov.New(db, opts))
+	return prov.Options{
+		Limits: a.provLimits(), Checker: a.osvClient(), Fetcher: a.fetcher, Logger: a.ui.Logger(),
+		Token:    func(server string) string { return config.TokenFor(a.settings, server) },
+		ChunksAt: func(path string) prov.ChunkSource { return a.bundleClient().ChunksAt(path) },
 	}
-	result, err := attempt()
-	if provdb.Recover(a.cache, err) {
-		return attempt()
-	}
-	return result, err
 }
 
-// provRemote returns the client of a larder server, with the token that is meant for it.
-func (a *app) provRemote(url string) *prov.Remote {
-	return prov.NewRemote(a.fetcher, url, config.TokenFor(a.settings, url))
-}
+func (a *app) provClient() *prov.Client { return prov.New(a.cache, a.provOptions()) }
 
 // completeKeys offers the VeriKeys in the cache as the first argument.
 func completeKeys(a *app) cobra.CompletionFunc {
@@ -67,22 +42,18 @@ func completeKeys(a *app) cobra.CompletionFunc {
 			return nil, cobra.ShellCompDirectiveNoFileComp
 		}
 		for _, record := range recordsToComplete(a, command, typed) {
-			if key := string(record.Decision.VeriKey); strings.HasPrefix(key, typed) {
-				keys = append(keys, cobra.CompletionWithDesc(key, string(record.Verdict)+", "+string(record.Status(a.cache.Now()))))
-			}
+			keys = append(keys, cobra.CompletionWithDesc(string(record.Decision.VeriKey), string(record.Verdict)+", "+string(record.Status(a.cache.Now()))))
 		}
 		return keys, cobra.ShellCompDirectiveNoFileComp
 	}
 }
 
-// recordsToComplete returns the first decisions whose keys come after what was typed.
+// recordsToComplete returns the first decisions whose keys start with what was typed.
 func recordsToComplete(a *app, command *cobra.Command, typed string) []*prov.Record {
 	const most = 200
 	if a.configure(command) != nil {
 		return nil
 	}
-	records, _ := withDecisions(command.Context(), a, provdb.Open, prov.Options{}, func(s *prov.Service) ([]*prov.Record, error) {
-		return s.Store().List(command.Context(), prov.Filter{After: prov.Hash(typed), Limit: most, Damaged: func(prov.Hash) {}})
-	})
+	records, _ := a.provClient().Find(command.Context(), typed, most)
 	return records
 }

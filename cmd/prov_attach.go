@@ -9,7 +9,6 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/bundle"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func newProvAttachCommand(a *app) *cobra.Command {
@@ -19,8 +18,9 @@ func newProvAttachCommand(a *app) *cobra.Command {
 		Use:   "attach KEY IMAGE",
 		Short: "Push a signed decision as an OCI referrer of an image",
 		Long: `Push a decision bundle to an image's registry, as a referrer of the image.
-Registries without the referrers API get the fallback tag. The credentials are
-those of 'docker login'. 'prov import --image' finds the decision again.
+IMAGE starts with the registry's host. Registries without the referrers API get
+the fallback tag. The credentials are those of 'docker login'. 'prov import
+--image' finds the decision again.
 
 The bundle is signed with --key, over the decision and the image's digest. No
 key is needed for a decision of 'prov eval --key FILE --artifact IMAGE_DIGEST'.`,
@@ -58,7 +58,7 @@ func dockerConfig() string {
 }
 
 func runProvAttach(ctx context.Context, a *app, veriKey string, image bundle.Image, density bundle.Density) error {
-	key, err := prov.ParseHash(veriKey)
+	key, err := a.provClient().Resolve(ctx, veriKey)
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/larder-cli/larder/cmd/internal/config"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 type provEvalFlags struct {
@@ -71,7 +70,7 @@ func runProvEval(ctx context.Context, a *app, f *provEvalFlags, path string) (er
 	if err != nil {
 		return err
 	}
-	result, err := withDecisions(ctx, a, provdb.Create, opts, func(s *prov.Service) (*prov.Evaluation, error) { return s.Eval(ctx, request) })
+	result, err := prov.New(a.cache, opts).Eval(ctx, request)
 	if err != nil {
 		return err
 	}
@@ -92,9 +91,7 @@ func (f *provEvalFlags) request(ctx context.Context, a *app, path string) (reque
 	if request.Artifact, err = artifactDigest(f.artifact); err != nil {
 		return nil, err
 	}
-	if url := config.Server.Get(a.settings); url != "" {
-		request.Server = a.provRemote(url)
-	}
+	request.Server = config.Server.Get(a.settings)
 	inv, found, err := f.triage.collect(ctx, a, []string{path})
 	if err != nil {
 		return nil, err

@@ -8,7 +8,6 @@ import (
 
 	"github.com/larder-cli/larder/pkg/bundle"
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func newProvExportCommand(a *app) *cobra.Command {
@@ -31,7 +30,7 @@ or the signing key is revoked.`,
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(command *cobra.Command, _ []string) error {
-			key, err := prov.ParseHash(veriKey)
+			key, err := a.provClient().Resolve(command.Context(), veriKey)
 			if err != nil {
 				return err
 			}

@@ -4,16 +4,14 @@ import (
 	"context"
 
 	"github.com/spf13/cobra"
-
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 func newProvGetCommand(a *app) *cobra.Command {
 	return &cobra.Command{
 		Use:   "get KEY",
 		Short: "Show the decision under a VeriKey",
-		Long: `Show the decision under a VeriKey, and whether it still answers.
+		Long: `Show the decision under a VeriKey, and whether it still answers. Wherever a
+command asks for a KEY, its first six digits or more will do.
 
 The exit code is 0 if it does, whatever its verdict, 1 if it is unknown, expired
 or superseded, and 4 if it is revoked.`,
@@ -25,17 +23,11 @@ or superseded, and 4 if it is revoked.`,
 }
 
 func runProvGet(ctx context.Context, a *app, arg string) error {
-	key, err := prov.ParseHash(arg)
+	key, err := a.provClient().Resolve(ctx, arg)
 	if err != nil {
 		return err
 	}
-	record, err := withDecisions(ctx, a, provdb.Open, a.provOptions(), func(s *prov.Service) (*prov.Record, error) {
-		record, err := s.Get(ctx, key)
-		if err != nil {
-			return nil, err
-		}
-		return record, s.Answer(ctx, record)
-	})
+	record, err := a.provClient().Get(ctx, key)
 	if record == nil {
 		return err
 	}

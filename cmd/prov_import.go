@@ -109,7 +109,7 @@ func importImage(ctx context.Context, a *app, image bundle.Image, opts bundle.Im
 // explainImport warns where an import gives less than a decision that answers.
 func (a *app) explainImport(report *bundle.Report) {
 	switch {
-	case report.Outcome == prov.Conflict:
+	case report.Outcome == bundle.Conflict:
 		a.ui.Warnf("the cache holds another verdict under %s, and keeps it; a new --cache-dir can take this one", report.Decision.VeriKey)
 	case !report.Trusted && report.Outcome.Stored():
 		a.ui.Warnf("without --trust the decision is an untrusted record: it replays, but is never a hit")

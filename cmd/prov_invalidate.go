@@ -13,7 +13,6 @@ import (
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 func newProvInvalidateCommand(a *app) *cobra.Command {
@@ -92,9 +91,7 @@ func revocableValues(record *prov.Record, by prov.Kind) (values []string) {
 }
 
 func runProvInvalidate(ctx context.Context, a *app, by prov.Kind, value, reason string) error {
-	entry, err := withDecisions(ctx, a, provdb.Create, a.provOptions(), func(s *prov.Service) (prov.Revocation, error) {
-		return s.Invalidate(ctx, by, value, reason, actor())
-	})
+	entry, err := a.provClient().Invalidate(ctx, by, value, reason, actor())
 	switch {
 	case err != nil:
 		return err

@@ -7,8 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/term"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 func newProvListCommand(a *app) *cobra.Command {
@@ -29,7 +27,7 @@ func newProvListCommand(a *app) *cobra.Command {
 }
 
 func runProvList(ctx context.Context, a *app) error {
-	records, err := withDecisions(ctx, a, provdb.Open, a.provOptions(), func(s *prov.Service) ([]*prov.Record, error) { return s.List(ctx) })
+	records, err := a.provClient().List(ctx)
 	if err != nil {
 		return err
 	}
@@ -50,7 +48,7 @@ func runProvList(ctx context.Context, a *app) error {
 		{Title: "VERIKEY"}, {Title: "VERDICT"}, {Title: "STATUS"}, {Title: "TRUST", Right: true}, {Title: "ORIGIN", Shrink: true}, {Title: "DECIDED", Shrink: true},
 	}}
 	for _, view := range views {
-		table.Add(term.Text(string(view.VeriKey)), verdictCell(view.Verdict), statusCell(view.Status), term.Text(strconv.Itoa(view.Decision.TrustScore)),
+		table.Add(term.Text(a.shortKey(view.VeriKey)), verdictCell(view.Verdict), statusCell(view.Status), term.Text(strconv.Itoa(view.Decision.TrustScore)),
 			term.Text(string(view.Origin)), term.Text(a.ui.When(view.Decision.CreatedAt, a.cache.Now())))
 	}
 	a.ui.Table(table)

@@ -113,6 +113,14 @@ func printDecision(a *app, view decisionView) {
 	)
 }
 
+// shortKey abbreviates a key for a table in a terminal. The commands take it so.
+func (a *app) shortKey(key prov.Hash) string {
+	if a.ui.IsTerminal() {
+		return fmt.Sprintf("%.12s", key.Hex())
+	}
+	return string(key)
+}
+
 // warnOfOrigin says so if nobody vouched for what an answer rests on.
 func warnOfOrigin(a *app, record *prov.Record) {
 	switch {

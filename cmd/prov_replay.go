@@ -10,7 +10,6 @@ import (
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 	"github.com/larder-cli/larder/pkg/scan"
 )
 
@@ -47,17 +46,11 @@ type replayView struct {
 }
 
 func runProvReplay(ctx context.Context, a *app, arg string) error {
-	key, err := prov.ParseHash(arg)
+	key, err := a.provClient().Resolve(ctx, arg)
 	if err != nil {
 		return err
 	}
-	var record *prov.Record
-	replay, err := withDecisions(ctx, a, provdb.Open, a.provOptions(), func(s *prov.Service) (*prov.Replay, error) {
-		if record, err = s.Get(ctx, key); err != nil {
-			return nil, err
-		}
-		return s.Replay(ctx, &record.Claim)
-	})
+	record, replay, err := a.provClient().Replay(ctx, key)
 	if err != nil {
 		return err
 	}

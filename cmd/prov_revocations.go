@@ -8,7 +8,6 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 func newProvRevocationsCommand(a *app) *cobra.Command {
@@ -23,12 +22,8 @@ func newProvRevocationsCommand(a *app) *cobra.Command {
 	return command
 }
 
-func readTrail(ctx context.Context, a *app) ([]prov.Revocation, error) {
-	return withDecisions(ctx, a, provdb.Open, a.provOptions(), func(s *prov.Service) ([]prov.Revocation, error) { return s.Revocations(ctx) })
-}
-
 func runProvRevocations(ctx context.Context, a *app) error {
-	trail, err := readTrail(ctx, a)
+	trail, err := a.provClient().Revocations(ctx)
 	switch {
 	case err != nil:
 		return err
@@ -77,7 +72,7 @@ expired. The revocation stays in the audit trail, and the lift is added to it.`,
 		Args: cobra.ExactArgs(1),
 		ValidArgsFunction: func(command *cobra.Command, args []string, _ string) (ids []cobra.Completion, _ cobra.ShellCompDirective) {
 			if len(args) == 0 && a.configure(command) == nil {
-				trail, _ := readTrail(command.Context(), a)
+				trail, _ := a.provClient().Revocations(command.Context())
 				for i := range trail {
 					if entry := &trail[i]; entry.Standing() {
 						ids = append(ids, cobra.CompletionWithDesc(entry.ID, term.Clean(string(entry.By)+": "+entry.Reason)))

@@ -55,7 +55,7 @@ func (r *replica) start() {
 
 func (r *replica) post(status int, claim prov.Claim) {
 	r.cluster.Helper()
-	r.expect(r.cluster, status, r.cluster.token, http.MethodPost, prov.DecisionsPath, claimBody(claim))
+	r.expect(r.cluster, status, r.cluster.token, http.MethodPost, decisionsPath, claimBody(claim))
 }
 
 func (r *replica) get(status int, claim prov.Claim) reply {
@@ -65,7 +65,7 @@ func (r *replica) get(status int, claim prov.Claim) reply {
 
 func (r *replica) invalidate(by prov.Kind, value string) reply {
 	r.cluster.Helper()
-	return r.expect(r.cluster, http.StatusOK, r.cluster.token, http.MethodPost, prov.InvalidatePath, invalidationBody(by, value))
+	return r.expect(r.cluster, http.StatusOK, r.cluster.token, http.MethodPost, invalidatePath, invalidationBody(by, value))
 }
 
 func (c *cluster) must(err error) {
@@ -125,8 +125,13 @@ func newClaim(name ...any) prov.Claim {
 	}.Normalized()
 }
 
+const (
+	decisionsPath  = "/v1/provcache"
+	invalidatePath = "/v1/provcache/invalidate"
+)
+
 func claimPath(claim prov.Claim) string {
-	return prov.DecisionsPath + "/" + string(claim.Decision.VeriKey)
+	return decisionsPath + "/" + string(claim.Decision.VeriKey)
 }
 
 func claimBody(claim prov.Claim) string {

@@ -89,7 +89,7 @@ func (l *load) step(n int) {
 		remember(l, &l.entries, key)
 		l.send(n+1, l.limited, http.MethodPost, memo.PersistPath, entryBody(key, loadEntrySize))
 	}
-	if l.send(n, l.token, http.MethodPost, prov.DecisionsPath, claimBody(claim)).status != http.StatusCreated {
+	if l.send(n, l.token, http.MethodPost, decisionsPath, claimBody(claim)).status != http.StatusCreated {
 		return
 	}
 	defer l.done.Add(1)
@@ -97,7 +97,7 @@ func (l *load) step(n int) {
 	switch {
 	case n%5 != 0:
 		remember(l, &l.kept, claim)
-	case l.send(n+1, l.token, http.MethodPost, prov.InvalidatePath, invalidationBody(prov.ByVeriKey, string(claim.Decision.VeriKey))).status == http.StatusOK:
+	case l.send(n+1, l.token, http.MethodPost, invalidatePath, invalidationBody(prov.ByVeriKey, string(claim.Decision.VeriKey))).status == http.StatusOK:
 		remember(l, &l.revoked, claim)
 	}
 	l.rereadRevoked(n)

@@ -58,7 +58,7 @@ func (w watched) scrape() samples {
 // traffic looks up decisions that are there and that are not, and then stores and invalidates some.
 func (w watched) traffic(name string, hits, misses, invalidations int) {
 	claim := newClaim(name)
-	w.call(http.StatusCreated, http.MethodPost, prov.DecisionsPath, claimBody(claim))
+	w.call(http.StatusCreated, http.MethodPost, decisionsPath, claimBody(claim))
 	for range hits {
 		w.call(http.StatusOK, http.MethodGet, claimPath(claim), "")
 	}
@@ -68,9 +68,9 @@ func (w watched) traffic(name string, hits, misses, invalidations int) {
 	for i := range invalidations {
 		doomed := newClaim(name, i)
 		doomed.PolicyHash = digestOf(name)
-		w.call(http.StatusCreated, http.MethodPost, prov.DecisionsPath, claimBody(doomed))
+		w.call(http.StatusCreated, http.MethodPost, decisionsPath, claimBody(doomed))
 	}
-	w.call(http.StatusOK, http.MethodPost, prov.InvalidatePath, invalidationBody(prov.ByPolicyHash, string(digestOf(name))))
+	w.call(http.StatusOK, http.MethodPost, invalidatePath, invalidationBody(prov.ByPolicyHash, string(digestOf(name))))
 	key := digestOf(name).Hex()
 	w.call(http.StatusOK, http.MethodPost, memo.LookupPath, keyBody(key))
 	w.call(http.StatusOK, http.MethodPost, memo.PersistPath, entryBody(key, 100))

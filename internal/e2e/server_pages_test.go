@@ -41,7 +41,7 @@ func (w watched) shareDecision() (key string, claim gjson.Result) {
 	developer.expect(0, "prov", "keygen", "release")
 	output := developer.expect(1, "prov", "eval", "app", "--advisories", "advisories", "--policy", "policy.yaml", "--key", "release.key", "--json").stdout
 	key = gjson.Get(output, "decision.veriKey").Str
-	return key, w.call(http.StatusOK, http.MethodGet, prov.DecisionsPath+"/"+key, "").get("@this")
+	return key, w.call(http.StatusOK, http.MethodGet, decisionsPath+"/"+key, "").get("@this")
 }
 
 // visitor is a browser that has logged in with the token.
@@ -124,7 +124,7 @@ func TestPagesInABrowser(t *testing.T) {
 	v.sees("h1", "unverified")
 
 	reason, _ := json.Marshal(hostileText)
-	server.call(http.StatusOK, http.MethodPost, prov.InvalidatePath, fmt.Sprintf(`{"by":"verikey","value":%q,"reason":%s}`, key, reason))
+	server.call(http.StatusOK, http.MethodPost, invalidatePath, fmt.Sprintf(`{"by":"verikey","value":%q,"reason":%s}`, key, reason))
 	v.Click(`a[href$="ui/revocations"]`)
 	v.sees("#trail", hostileText+" alice 1 applied", "test alice 1 standing")
 	v.checksPage("revocations")
@@ -166,9 +166,9 @@ func TestBadgeSaysPassOnlyWhileThatCounts(t *testing.T) {
 	key := string(passed.Decision.VeriKey)
 	expect(http.StatusNotFound, key, "unknown")
 	passed.Verdict = prov.Pass
-	server.call(http.StatusCreated, http.MethodPost, prov.DecisionsPath, claimBody(passed))
+	server.call(http.StatusCreated, http.MethodPost, decisionsPath, claimBody(passed))
 	expect(http.StatusOK, key, "pass · trust 50")
-	server.call(http.StatusOK, http.MethodPost, prov.InvalidatePath, invalidationBody(prov.ByVeriKey, key))
+	server.call(http.StatusOK, http.MethodPost, invalidatePath, invalidationBody(prov.ByVeriKey, key))
 	expect(http.StatusOK, key, "revoked")
 
 	// A claim to pass that rests on the evidence of a failure.
@@ -179,6 +179,6 @@ func TestBadgeSaysPassOnlyWhileThatCounts(t *testing.T) {
 		t.Fatal(err)
 	}
 	forged.Decision.VeriKey, forged.Verdict = digestOf("forged"), prov.Pass
-	server.call(http.StatusCreated, http.MethodPost, prov.DecisionsPath, claimBody(forged))
+	server.call(http.StatusCreated, http.MethodPost, decisionsPath, claimBody(forged))
 	expect(http.StatusOK, string(forged.Decision.VeriKey), "unverified")
 }

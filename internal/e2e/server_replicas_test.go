@@ -102,7 +102,7 @@ func fullQueueBlocks(c *cluster) {
 	}
 	answered := make(chan int, 1)
 	go func() {
-		got, _ := request(http.MethodPost, a.url+prov.DecisionsPath, c.token, claimBody(newClaim("one more")))
+		got, _ := request(http.MethodPost, a.url+decisionsPath, c.token, claimBody(newClaim("one more")))
 		answered <- got.status
 	}()
 	failures := func() int { return strings.Count(a.log(), "they stay in the journal") }
@@ -173,7 +173,7 @@ func expirySlides(c *cluster) {
 	await(c, "the hit is counted", func() bool { return c.askPostgres("SELECT hit_count FROM provcache.provcache_items") == "1" })
 	c.equal("the expiry without sliding", expiry().String(), claim.Decision.ExpiresAt.String())
 	sliding.get(http.StatusOK, claim)
-	await(c, "the expiry slides", func() bool { return expiry().After(claim.Decision.CreatedAt.Add(prov.DefaultTTL)) })
+	await(c, "the expiry slides", func() bool { return expiry().After(claim.Decision.CreatedAt.Add(24 * time.Hour)) })
 }
 
 func redisOutage(c *cluster) {
@@ -243,21 +243,19 @@ func migrationsRace(c *cluster) {
 func sqliteMovesToPostgres(c *cluster) {
 	host, live, revoked := newUser(c.T), newClaim("live"), newClaim("revoked")
 	token, full, empty := host.token("alice", allScopes, "--quota", "1KiB"), digestOf("full").Hex(), digestOf("empty").Hex()
-	chunks, err := prov.Cut([]byte("evidence"), 1000)
-	c.must(err)
-	chunkPath := prov.ProofsPath + "/" + string(chunks[0].Root) + "/chunks/0"
+	chunkPath := "/v1/proofs/" + string(prov.HashOf([]byte("\x00evidence"))) + "/chunks/0" // The root of one leaf is its hash.
 	old := host.serve()
-	old.expect(c, http.StatusCreated, token, http.MethodPost, prov.DecisionsPath, claimBody(live))
-	old.expect(c, http.StatusCreated, token, http.MethodPost, prov.DecisionsPath, claimBody(revoked))
+	old.expect(c, http.StatusCreated, token, http.MethodPost, decisionsPath, claimBody(live))
+	old.expect(c, http.StatusCreated, token, http.MethodPost, decisionsPath, claimBody(revoked))
 	old.expect(c, http.StatusCreated, token, http.MethodPut, chunkPath, `{"totalChunks":1,"proof":[],"data":"ZXZpZGVuY2U="}`)
-	old.expect(c, http.StatusOK, token, http.MethodPost, prov.InvalidatePath, invalidationBody(prov.ByPolicyHash, string(revoked.PolicyHash)))
+	old.expect(c, http.StatusOK, token, http.MethodPost, invalidatePath, invalidationBody(prov.ByPolicyHash, string(revoked.PolicyHash)))
 	old.expect(c, http.StatusOK, token, http.MethodPost, memo.PersistPath, entryBody(full, 100))
 	old.expect(c, http.StatusOK, token, http.MethodPost, memo.PersistPath, entryBody(empty, 0))
 	answers := func(server *serverProcess) string {
 		return strings.Join([]string{
 			server.expect(c, http.StatusOK, token, http.MethodGet, claimPath(live), "").body,
 			server.expect(c, http.StatusGone, token, http.MethodGet, claimPath(revoked), "").body,
-			server.expect(c, http.StatusGone, token, http.MethodPost, prov.DecisionsPath, claimBody(revoked)).body,
+			server.expect(c, http.StatusGone, token, http.MethodPost, decisionsPath, claimBody(revoked)).body,
 			server.expect(c, http.StatusOK, token, http.MethodGet, chunkPath, "").body,
 			server.expect(c, http.StatusOK, token, http.MethodPost, memo.LookupPath, keyBody(full)).body,
 			server.expect(c, http.StatusOK, token, http.MethodPost, memo.LookupPath, keyBody(empty)).body,

@@ -14,8 +14,8 @@ import (
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
 	"github.com/larder-cli/larder/pkg/internal/container"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // readAheadLimit bounds the chunks that are kept from one reading of a bundle.

@@ -15,10 +15,10 @@ import (
 	"github.com/larder-cli/larder/pkg/dl"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+	"github.com/larder-cli/larder/pkg/internal/provdb"
 	"github.com/larder-cli/larder/pkg/osv"
 	"github.com/larder-cli/larder/pkg/progress"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 // DefaultMaxSize is the default of [Options.MaxSize].
@@ -26,8 +26,8 @@ const DefaultMaxSize = 64 << 30
 
 // Options configure a [Client]. The zero value is offline.
 type Options struct {
-	// Prov has the limits on the life of imported decisions, and opens the
-	// backends that an export gets missing chunks from.
+	// Prov has the limits on the life of imported decisions, and reaches the
+	// servers that an export gets missing chunks from.
 	Prov prov.Options
 	// MaxSize is the most bytes that a bundle may expand to.
 	MaxSize int64
@@ -51,10 +51,12 @@ func New(root *cache.Root, opts Options) *Client {
 	if opts.Fetcher == nil {
 		opts.Fetcher = fetch.New(fetch.Options{Offline: true})
 	}
-	return &Client{
+	c := &Client{
 		root: root, opts: opts, log: root.Logger(),
 		osv: osv.New(root, osv.Options{Progress: opts.Progress}), dl: dl.New(root, dl.Options{}),
 	}
+	c.opts.Prov.ChunksAt = c.ChunksAt
+	return c
 }
 
 // withStore runs use on the cache's decisions. open is [provdb.Open], which creates nothing, or [provdb.Create].

@@ -12,8 +12,8 @@ import (
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/dl"
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/osv"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // receivedDir has an empty file for the digest of each part that was imported.

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/internal/container"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+	"github.com/larder-cli/larder/pkg/internal/provdb"
 	"github.com/larder-cli/larder/pkg/progress"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 const decisionsPerPage = 500

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/container"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // cacheVisitor says what to do with a cache bundle's entries, beyond checking them. Any field may be nil.

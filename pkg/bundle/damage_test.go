@@ -13,8 +13,8 @@ import (
 	"github.com/larder-cli/larder/internal/testkit"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/container"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/progress"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func TestNoFlipOrCutOfASignedBundleImportsAnything(t *testing.T) {

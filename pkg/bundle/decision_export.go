@@ -9,8 +9,8 @@ import (
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/container"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+	"github.com/larder-cli/larder/pkg/internal/provdb"
 )
 
 // Density says how much of its evidence goes with a decision.

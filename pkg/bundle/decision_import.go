@@ -9,7 +9,7 @@ import (
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/container"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // ImportOptions say how to import a decision.

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+	"github.com/larder-cli/larder/pkg/internal/provdb"
 )
 
 func (s *side) get(like *prov.Record) (held *prov.Record) {

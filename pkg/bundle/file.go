@@ -12,8 +12,8 @@ import (
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/container"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/progress"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // File is a bundle to read. An *os.File is given as [io.NewSectionReader] of its size.

@@ -14,9 +14,9 @@ import (
 
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+	"github.com/larder-cli/larder/pkg/internal/provdb"
 	"github.com/larder-cli/larder/pkg/osv"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 )
 
 func must[T any](value T, err error) T {

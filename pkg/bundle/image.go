@@ -10,12 +10,12 @@ import (
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/oci"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // Image is an image in an OCI registry.
 type Image struct {
-	// Name is as Docker takes it, with a tag or a digest.
+	// Name starts with the registry, and may end with a tag or a digest.
 	Name string
 	// DockerConfig is the path of the config.json that has Docker's credentials. It need not exist.
 	DockerConfig string

@@ -8,7 +8,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/internal/container"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // Where the entries about decisions lie in a body.

@@ -3,7 +3,19 @@ package bundle
 import (
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+)
+
+// Outcome is what became of an imported decision. Its method Stored reports whether it now has its key.
+type Outcome = prov.Outcome
+
+// The outcomes.
+const (
+	Created  = prov.Created  // No live decision had the key.
+	Replaced = prov.Replaced // It took the key, by a later feed epoch.
+	Upgraded = prov.Upgraded // The cache had this verdict, less well attested.
+	Same     = prov.Same     // The cache had this verdict.
+	Conflict = prov.Conflict // Another verdict keeps the key.
 )
 
 // Kind says what a bundle carries.
@@ -37,8 +49,8 @@ type DecisionReport struct {
 	Chunks      int `json:"chunks"`
 	TotalChunks int `json:"totalChunks"`
 	// Outcome is what an import did, and Status that of the decision which has the key after it.
-	Outcome prov.Outcome `json:"outcome,omitempty"`
-	Status  prov.Status  `json:"status,omitempty"`
+	Outcome Outcome     `json:"outcome,omitempty"`
+	Status  prov.Status `json:"status,omitempty"`
 }
 
 // CacheReport describes a cache bundle.

@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/pages"
 )
 

@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
 

@@ -16,10 +16,10 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fed"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
 	"github.com/larder-cli/larder/pkg/memo"
 	"github.com/larder-cli/larder/pkg/osv"
-	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/copies"
 	"github.com/larder-cli/larder/pkg/server/internal/decisions"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"

@@ -7,23 +7,25 @@ import (
 	"github.com/larder-cli/larder/pkg/prov"
 )
 
+var provDefaults = prov.Limits{}.WithDefaults()
+
 // The settings of decisions.
 var (
-	ProvTTL = durationSetting("provcache.defaultTtl", prov.DefaultTTL, time.Minute, 7*units.Day,
+	ProvTTL = durationSetting("provcache.defaultTtl", provDefaults.TTL, time.Minute, 7*units.Day,
 		"how long a decision answers")
-	ProvMaxTTL = durationSetting("provcache.maxTtl", prov.DefaultMaxTTL, time.Minute, 30*units.Day,
+	ProvMaxTTL = durationSetting("provcache.maxTtl", provDefaults.MaxTTL, time.Minute, 30*units.Day,
 		"the longest that any decision answers, whatever it asks for")
-	ProvWindow = durationSetting("provcache.timeWindowBucket", prov.DefaultWindow, time.Minute, units.Day,
+	ProvWindow = durationSetting("provcache.timeWindowBucket", provDefaults.Window, time.Minute, units.Day,
 		"length of the time window in a VeriKey")
 	ProvSliding = boolSetting("provcache.slidingExpiration", false,
 		"renew a decision's time to live on each hit")
 	ProvAllowBypass = boolSetting("provcache.allowCacheBypass", true,
 		"let --no-cache force a new evaluation")
-	ProvChunkSize = sizeSetting("provcache.chunkSize", prov.DefaultChunkSize, 1000, prov.MaxChunkSize,
+	ProvChunkSize = sizeSetting("provcache.chunkSize", int64(provDefaults.ChunkSize), 1000, prov.MaxChunkSize,
 		"size of a chunk of evidence")
-	ProvMaxChunks = intSetting("provcache.maxChunksPerEntry", prov.DefaultMaxChunks, 1, prov.MaxChunks,
+	ProvMaxChunks = intSetting("provcache.maxChunksPerEntry", provDefaults.MaxChunks, 1, prov.MaxChunks,
 		"most chunks that one decision's evidence may have")
-	ProvEvidenceCap = sizeSetting("provcache.maxEvidenceSize", prov.DefaultEvidenceCap, 1000, 1<<50,
+	ProvEvidenceCap = sizeSetting("provcache.maxEvidenceSize", provDefaults.EvidenceCap, 1000, 1<<50,
 		"size past which the least recently used chunks are evicted; imported ones do not count")
 
 	// Each of these has one valid value, so checking it is all that it takes.

@@ -22,7 +22,7 @@ var challengeParameter = sync.OnceValue(func() *regexp.Regexp { return regexp.Mu
 
 // answer returns the Authorization header that meets a WWW-Authenticate header, or "" if there is none.
 func (r *registry) answer(ctx context.Context, challenge string) (string, error) {
-	login, err := loadCredential(ctx, r.opts.DockerConfig, r.image.loginName())
+	login, err := loadCredential(ctx, r.opts.DockerConfig, r.image.registry)
 	if err != nil {
 		return "", err
 	}

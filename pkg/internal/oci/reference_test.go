@@ -15,9 +15,6 @@ func TestNamesReadAsDockerReadsThem(t *testing.T) {
 		"localhost/app":                       "localhost/app:latest",
 		"127.0.0.1:5000/app" + digest:         "127.0.0.1:5000/app" + digest,
 		"registry.example.org/app:1" + digest: "registry.example.org/app" + digest,
-		"team/app:1":                          defaultRegistry + "/team/app:1",
-		"app:1":                               defaultRegistry + "/library/app:1",
-		"app" + digest:                        defaultRegistry + "/library/app" + digest,
 	} {
 		if got, err := parseReference(name); err != nil || got.String() != want {
 			t.Errorf("%s: got %s, %v; want %s", name, got, err, want)
@@ -26,7 +23,7 @@ func TestNamesReadAsDockerReadsThem(t *testing.T) {
 }
 
 func TestBadNamesAreRefusedWithoutRepeatingAPassword(t *testing.T) {
-	for _, name := range []string{"", "example.org/App", "example.org/app:a b", "https://ci:hunter2@example.org/app", "ci:hunter2@example.org/app"} {
+	for _, name := range []string{"", "app:1", "team/app:1", "example.org/App", "example.org/app:a b", "https://ci:hunter2@example.org/app", "ci:hunter2@example.org/app"} {
 		if _, err := parseReference(name); fault.KindOf(err) != fault.Invalid || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q: got %v", name, err)
 		}

@@ -30,7 +30,7 @@ type registry struct {
 }
 
 func newRegistry(ctx context.Context, image reference, opts Options) *registry {
-	base := &url.URL{Scheme: "https", Host: image.apiHost(), Path: "/v2/" + image.repository + "/"}
+	base := &url.URL{Scheme: "https", Host: image.registry, Path: "/v2/" + image.repository + "/"}
 	if opts.PlainHTTP || isLoopback(base.Host) && !speaksTLS(ctx, opts.Fetcher, base.Host) {
 		base.Scheme = "http"
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 const selectProofs = `SELECT proof_root, total_chunks, held_chunks, held_size, imported, backend, created_at, used_at,

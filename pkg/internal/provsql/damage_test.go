@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func TestNoEmptiedPageHidesARevocation(t *testing.T) {

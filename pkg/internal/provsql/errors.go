@@ -2,7 +2,7 @@ package provsql
 
 import (
 	"github.com/larder-cli/larder/pkg/fault"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // UnknownKey is the error for a key that a store has nothing under.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 const fromEvictable = " FROM provcache.prov_proofs WHERE NOT imported AND held_size > 0"

@@ -8,8 +8,8 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // BadChunks returns the chunks held under root that fail their proofs.

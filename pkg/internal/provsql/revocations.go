@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 const itemColumns = `verikey, digest_version, verdict_hash, proof_root, replay_seed, policy_hash, signer_set_hash,

@@ -3,7 +3,7 @@ package provsql
 import (
 	"context"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // Settle is Put for records that were acknowledged earlier. One that a

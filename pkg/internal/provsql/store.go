@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // storeLock is shared by writes to single keys and roots, and is held alone by

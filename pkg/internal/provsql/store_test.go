@@ -4,10 +4,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
 	"github.com/larder-cli/larder/pkg/internal/provsql/storetest"
 	"github.com/larder-cli/larder/pkg/internal/sqldb/sqltest"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func TestConformance(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 func testChunks(s *subject) {

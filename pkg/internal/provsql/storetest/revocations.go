@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 func testRevocationKinds(s *subject) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 const (

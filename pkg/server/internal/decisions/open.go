@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
-	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/batch"
 	"github.com/larder-cli/larder/pkg/server/internal/copies"
 	"github.com/larder-cli/larder/pkg/server/internal/journal"

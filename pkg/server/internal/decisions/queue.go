@@ -5,7 +5,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/journal"
 )
 

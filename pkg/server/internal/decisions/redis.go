@@ -15,7 +15,7 @@ import (
 	"github.com/gomodule/redigo/redis"
 
 	"github.com/larder-cli/larder/pkg/fault"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/batch"
 )
 

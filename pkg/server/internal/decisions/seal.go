@@ -11,8 +11,8 @@ import (
 
 	"github.com/zeebo/blake3"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // shortestLife keeps a copy of an expired record for a while too, to answer for it.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 const (

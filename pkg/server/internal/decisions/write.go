@@ -5,8 +5,8 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/osv"
-	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 	"github.com/larder-cli/larder/pkg/server/internal/team"
 )

@@ -17,7 +17,7 @@ import (
 
 	"github.com/larder-cli/larder/internal/plaintext"
 	"github.com/larder-cli/larder/internal/wording"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // RowsPerPage bounds a list.

@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/larder-cli/larder/internal/testkit"
-	"github.com/larder-cli/larder/pkg/prov"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 )
 
 // shelf holds one tree's chunks, less those that are lost.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/inventory"
-	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/scan"
 )
 
@@ -148,7 +148,7 @@ func TestFetchedChunksAreVerifiedAndKept(t *testing.T) {
 	}
 	replay := func(source chunkFunc, want error) {
 		t.Helper()
-		away.opts.OpenBackend = func(string) (prov.ChunkSource, error) { return source, nil }
+		away.opts.ChunksAt = func(string) prov.ChunkSource { return source }
 		if _, err := away.service().Replay(t.Context(), &claim); !errors.Is(err, want) {
 			t.Fatalf("got %v, want %v", err, want)
 		}

@@ -20,23 +20,26 @@ const (
 	lookupBudget = 3 * time.Second
 )
 
-// Remote is the decisions on a larder server. Nothing that it returns is verified.
-type Remote struct {
+// remote is the decisions on a larder server. Nothing that it returns is verified.
+type remote struct {
 	fetcher     *fetch.Client
 	base, token string
 }
 
-// NewRemote returns a client of the server at a base URL. The token may be empty. It does no I/O.
-func NewRemote(fetcher *fetch.Client, baseURL, token string) *Remote {
-	return &Remote{fetcher: fetcher, base: strings.TrimRight(baseURL, "/"), token: token}
+func (s *Service) remote(url string) *remote {
+	server := &remote{fetcher: s.opts.Fetcher, base: strings.TrimRight(url, "/")}
+	if s.opts.Token != nil {
+		server.token = s.opts.Token(url)
+	}
+	return server
 }
 
 // String returns the server's URL without credentials.
-func (r *Remote) String() string { return fetch.Redact(r.base) }
+func (r *remote) String() string { return fetch.Redact(r.base) }
 
 // Get returns the live decision under key. The error is [ErrRevoked] if it was
 // invalidated, and [ErrUnknown] if there is none or it has ended otherwise.
-func (r *Remote) Get(ctx context.Context, key Hash) (*Record, error) {
+func (r *remote) Get(ctx context.Context, key Hash) (*Record, error) {
 	var entry Entry
 	err := r.call(ctx, fetch.Request{URL: DecisionsPath + "/" + string(key), Budget: lookupBudget}, nil, &entry)
 	switch status := fetch.StatusOf(err); {
@@ -53,12 +56,12 @@ func (r *Remote) Get(ctx context.Context, key Hash) (*Record, error) {
 }
 
 // Put offers a decision. The error is [ErrRevoked] if a revocation there covers it.
-func (r *Remote) Put(ctx context.Context, record *Record) error {
+func (r *remote) Put(ctx context.Context, record *Record) error {
 	return r.call(ctx, fetch.Request{Method: http.MethodPost, URL: DecisionsPath, Budget: lookupBudget}, record.Entry(), nil)
 }
 
 // Chunk implements [ChunkSource].
-func (r *Remote) Chunk(ctx context.Context, root Hash, index int) (*Chunk, error) {
+func (r *remote) Chunk(ctx context.Context, root Hash, index int) (*Chunk, error) {
 	var chunk Chunk
 	err := r.call(ctx, fetch.Request{URL: chunkPath(root, index)}, nil, &chunk)
 	if fetch.StatusOf(err) == http.StatusNotFound {
@@ -71,7 +74,7 @@ func (r *Remote) Chunk(ctx context.Context, root Hash, index int) (*Chunk, error
 }
 
 // PutChunk uploads a chunk.
-func (r *Remote) PutChunk(ctx context.Context, chunk *Chunk) error {
+func (r *remote) PutChunk(ctx context.Context, chunk *Chunk) error {
 	return r.call(ctx, fetch.Request{Method: http.MethodPut, URL: chunkPath(chunk.Root, chunk.Index)}, chunk, nil)
 }
 
@@ -80,7 +83,7 @@ func chunkPath(root Hash, index int) string {
 }
 
 // call makes a request whose URL is only a path. body and reply may be nil.
-func (r *Remote) call(ctx context.Context, request fetch.Request, body, reply any) (err error) {
+func (r *remote) call(ctx context.Context, request fetch.Request, body, reply any) (err error) {
 	request.URL, request.MaxBytes, request.Header = r.base+request.URL, maxReply, http.Header{}
 	if r.token != "" {
 		request.Header.Set("Authorization", "Bearer "+r.token)

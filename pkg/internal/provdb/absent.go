@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // absent is the store of a cache that has none: it is empty, and nothing can be added.

@@ -38,8 +38,8 @@ type Request struct {
 
 	// NoCache evaluates even if a decision answers.
 	NoCache bool
-	// Server is read and written through. Its failures are warnings.
-	Server *Remote
+	// Server is the URL of a larder server to read and write through. Its failures are warnings.
+	Server string
 }
 
 func (r *Request) keyring() attest.Keyring { return r.Trusted.With(r.Key) }
@@ -68,7 +68,7 @@ type evaluation struct {
 	feeds    []osv.Source
 	feedsErr error
 	// server is nil once it has failed.
-	server *Remote
+	server *remote
 }
 
 // Eval returns the decision that answers the request, and makes and stores one
@@ -80,7 +80,10 @@ func (s *Service) Eval(ctx context.Context, request *Request) (*Evaluation, erro
 	if s.opts.Checker == nil {
 		return nil, fault.Incomplete.Errorf("there are no advisories to evaluate with")
 	}
-	e := &evaluation{Service: s, request: request, at: s.now(), server: request.Server}
+	e := &evaluation{Service: s, request: request, at: s.now()}
+	if request.Server != "" {
+		e.server = s.remote(request.Server)
+	}
 	e.inputs, e.places = newInputs(request, s.opts.Limits.Window)
 	e.parts = e.inputs.parts(e.at)
 	if err := s.firePolicy(ctx, request.PolicyPath, e.parts.Policy); err != nil {

@@ -12,9 +12,9 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
 	"github.com/larder-cli/larder/pkg/internal/sqldb"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 // The kinds of entry.

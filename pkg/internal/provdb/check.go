@@ -9,8 +9,8 @@ import (
 	"sync"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/prov"
 	"github.com/larder-cli/larder/pkg/internal/provsql"
-	"github.com/larder-cli/larder/pkg/prov"
 )
 
 func (a *area) Check(ctx context.Context, entry cache.Entry) (details any, err error) {

@@ -6,10 +6,11 @@ import (
 	"iter"
 
 	"github.com/larder-cli/larder/pkg/fault"
+	"github.com/larder-cli/larder/pkg/fetch"
 )
 
-// ChunkSource is a place that chunks can be fetched from, such as a [Remote] or
-// another [Store]. It is not trusted: what it gives is verified.
+// ChunkSource is a place that chunks can be fetched from, such as a server or
+// another cache. It is not trusted: what it gives is verified.
 type ChunkSource interface {
 	// Chunk returns [ErrNoChunk] for one that it does not have.
 	Chunk(ctx context.Context, root Hash, index int) (*Chunk, error)
@@ -50,15 +51,15 @@ func (s *Service) chunks(ctx context.Context, claim *Claim, source ChunkSource) 
 // backendOf returns missing as its error if the evidence has no backend.
 func (s *Service) backendOf(ctx context.Context, root Hash, missing error) (ChunkSource, error) {
 	proof, err := s.store.Proof(ctx, root)
-	if err != nil || proof.Backend == "" || s.opts.OpenBackend == nil {
-		return nil, fault.KindOf(missing).Wrap(missing).
-			WithHint("import a strict bundle of the decision, or name a place that has the chunks with `larder prov import --lazy-fetch --backend`")
+	switch {
+	case err != nil, proof.Backend == "":
+	case fetch.CheckURL(proof.Backend) == nil:
+		return s.remote(proof.Backend), nil
+	case s.opts.ChunksAt != nil:
+		return s.opts.ChunksAt(proof.Backend), nil
 	}
-	source, err := s.opts.OpenBackend(proof.Backend)
-	if err != nil {
-		return nil, fault.Incomplete.Errorf("%w: %w", ErrNoChunk, err)
-	}
-	return source, nil
+	return nil, fault.KindOf(missing).Wrap(missing).
+		WithHint("import a strict bundle of the decision, or name a place that has the chunks with `larder prov import --lazy-fetch --backend`")
 }
 
 func (s *Service) fetch(ctx context.Context, source ChunkSource, root Hash, index, total int) (*Chunk, error) {

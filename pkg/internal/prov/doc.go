@@ -1,5 +1,5 @@
-// Package prov decides whether a project passes a policy, and keeps the
-// decision so that it can be proved later.
+// Package prov is the machinery behind the public package of that name, which
+// the server and bundles share: evaluation, the store's contract and the wire.
 //
 // A decision is kept under a VeriKey, the hash of all its inputs ([KeyParts]).
 // Its evidence is cut into chunks under a Merkle tree ([Chunk]), from which the

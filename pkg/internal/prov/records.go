@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/fault"
@@ -54,6 +55,12 @@ func (s *Service) hit(ctx context.Context, record *Record, now time.Time) {
 	if record.Hits++; !use.ExpiresAt.IsZero() {
 		record.Decision.ExpiresAt = use.ExpiresAt
 	}
+}
+
+// Find returns at most limit records whose keys start with prefix, in order. It fires no trigger.
+func (s *Service) Find(ctx context.Context, prefix string, limit int) ([]*Record, error) {
+	records, err := s.store.List(ctx, Filter{After: Hash(prefix), Limit: limit, Damaged: func(Hash) {}})
+	return slices.DeleteFunc(records, func(r *Record) bool { return !strings.HasPrefix(string(r.Decision.VeriKey), prefix) }), err
 }
 
 // List returns every record, the newest first, after the triggers have had

@@ -7,10 +7,10 @@ import (
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/prov"
+	"github.com/larder-cli/larder/pkg/internal/provdb"
 	"github.com/larder-cli/larder/pkg/inventory"
 	"github.com/larder-cli/larder/pkg/osv"
-	"github.com/larder-cli/larder/pkg/prov"
-	"github.com/larder-cli/larder/pkg/prov/provdb"
 	"github.com/larder-cli/larder/pkg/scan"
 )
 

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/fetch"
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
@@ -14,10 +15,14 @@ type Options struct {
 	Limits Limits
 	// Checker has the advisories. Without one nothing can be evaluated, and no feed supersedes a decision.
 	Checker osv.Checker
-	// OpenBackend turns what [Writer.SetBackend] noted into a source of chunks. Without it none are fetched.
-	OpenBackend func(backend string) (ChunkSource, error)
-	Now         func() time.Time
-	Logger      *slog.Logger
+	// Fetcher reaches servers. Without one the service is offline.
+	Fetcher *fetch.Client
+	// Token returns the token that is meant for the server at a URL, or "".
+	Token func(server string) string
+	// ChunksAt opens a path that an import named as its backend. Without it no chunks are fetched from one.
+	ChunksAt func(path string) ChunkSource
+	Now      func() time.Time
+	Logger   *slog.Logger
 }
 
 // Service makes, answers with and replays the decisions in a store. It is safe for concurrent use.
@@ -33,11 +38,11 @@ func New(store Store, opts Options) *Service {
 	if opts.Now == nil {
 		opts.Now = time.Now
 	}
+	if opts.Fetcher == nil {
+		opts.Fetcher = fetch.New(fetch.Options{Offline: true})
+	}
 	return &Service{store: store, opts: opts, log: cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))}
 }
-
-// Store returns the store that the service is on.
-func (s *Service) Store() Store { return s.store }
 
 func (s *Service) now() time.Time { return storedTime(s.opts.Now()) }
 
