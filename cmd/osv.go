@@ -48,5 +48,10 @@ func (f *osvSourceFlags) checker(a *app) (osv.Checker, error) {
 	if f.advisories == "" {
 		return a.osvClient(), nil
 	}
-	return osv.OpenAdvisories(f.advisories)
+	advisories, err := osv.OpenAdvisories(f.advisories)
+	if err != nil {
+		return nil, err
+	}
+	advisories.MaxAge = config.OSVMaxAge.Get(a.settings)
+	return advisories, nil
 }

@@ -105,13 +105,23 @@ func queriedPackage(args []string) (osv.Package, error) {
 	if len(args) == 1 && strings.HasPrefix(strings.ToLower(args[0]), "pkg:") {
 		return osv.ParsePURL(args[0])
 	}
-	if len(args) == 1 || strings.HasPrefix(args[0], "pkg:") || args[0] == "" || args[1] == "" {
+	if len(args) == 1 || strings.HasPrefix(args[0], "pkg:") || args[0] == "" || strings.TrimSpace(args[1]) == "" {
 		return osv.Package{}, fault.Invalid.Errorf("%q names no package", strings.Join(args, " ")).
 			WithHint("give one purl, as in pkg:npm/lodash@4.17.20, or three words, as in npm lodash 4.17.20")
 	}
-	pkg := osv.Package{Name: args[1], Version: strings.Join(args[2:], "")}
+	pkg := osv.Package{Name: strings.TrimSpace(args[1]), Version: strings.TrimSpace(strings.Join(args[2:], ""))}
 	pkg.Ecosystem, _ = osv.ParseEcosystem(args[0])
+	// No advisory has such a name, so the answer would always be clean.
+	if holdsVersion(pkg) {
+		return osv.Package{}, fault.Invalid.Errorf("%q is no name of a package", pkg.Name).
+			WithHint("give the version as a word of its own, as in npm lodash 4.17.20")
+	}
 	return pkg, nil
+}
+
+// holdsVersion recognises lodash@4.17.20, jinja2==3.1.2, group:artifact:1.0 and their like.
+func holdsVersion(pkg osv.Package) bool {
+	return strings.ContainsAny(strings.TrimPrefix(pkg.Name, "@"), "@=<>") || pkg.Ecosystem == "Maven" && strings.Count(pkg.Name, ":") > 1
 }
 
 func printQuery(ui *term.UI, report queryReport) {

@@ -72,11 +72,11 @@ a file that cannot be read or nothing to scan, 3 if the scan is not whole.`,
 }
 
 func runOSVScan(ctx context.Context, a *app, f *osvScanFlags, paths []string) error {
-	output, err := f.output.resolve(a, paths)
+	output, err := f.output.resolve(a, paths, append([]string{f.triage.policy, f.triage.reachability, f.source.advisories}, f.triage.vex...))
 	if err != nil {
 		return err
 	}
-	result, err := f.scan(ctx, a, paths, output.format == report.CycloneDX)
+	result, err := f.scan(ctx, a, paths, output)
 	if err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func runOSVScan(ctx context.Context, a *app, f *osvScanFlags, paths []string) er
 	return exit.Quietly(result.Verdict())
 }
 
-func (f *osvScanFlags) scan(ctx context.Context, a *app, paths []string, needPackages bool) (result *scan.Report, err error) {
+func (f *osvScanFlags) scan(ctx context.Context, a *app, paths []string, output *scanOutput) (result *scan.Report, err error) {
 	var failOn scan.FailOn
 	if f.failOn != "" {
 		if failOn, err = scan.ParseFailOn(f.failOn); err != nil {
@@ -101,11 +101,14 @@ func (f *osvScanFlags) scan(ctx context.Context, a *app, paths []string, needPac
 	if err != nil {
 		return nil, err
 	}
+	if err := output.leaveOut(a, inv); err != nil {
+		return nil, err
+	}
 	if f.baseline != "" {
 		if opts.Baseline, err = scan.ReadBaseline(f.baseline); err != nil {
 			return nil, err
 		}
 	}
-	opts.FailOn, opts.Strict, opts.AllPackages = failOn, f.strict, f.allPackages || needPackages
+	opts.FailOn, opts.Strict, opts.AllPackages = failOn, f.strict, f.allPackages || output.format == report.CycloneDX
 	return scan.Run(ctx, inv, checker, opts)
 }

@@ -43,9 +43,12 @@ type scanOutput struct {
 	format  report.Format
 	path    string // Empty for stdout.
 	scanned []string
+	// replaced is the regular file at path, if there is one.
+	replaced fs.FileInfo
 }
 
-func (f *scanOutputFlags) resolve(a *app, scanned []string) (*scanOutput, error) {
+// resolve refuses a file that is scanned, or among the other inputs.
+func (f *scanOutputFlags) resolve(a *app, scanned, inputs []string) (*scanOutput, error) {
 	fallback := textFormat
 	if a.json {
 		fallback = report.JSON
@@ -57,22 +60,47 @@ func (f *scanOutputFlags) resolve(a *app, scanned []string) (*scanOutput, error)
 	if f.path == "" || f.path == "-" {
 		return output, nil
 	}
-	output.path = f.path
-	existing, err := os.Stat(f.path)
-	isScanned := func(path string) bool {
-		info, err := os.Stat(path)
-		return err == nil && os.SameFile(info, existing)
+	// Other scanners name the format with -o.
+	if f.format == "" && !a.json && slices.Contains(scanFormats(), f.path) {
+		return nil, fault.Invalid.Errorf("--output names a file, not a format").WithHint("pass --format %s, or ./%[1]s for a file of that name", f.path)
 	}
-	if err == nil && existing.Mode().IsRegular() && (inventory.IsLockfile(f.path) || slices.ContainsFunc(scanned, isScanned)) {
-		return nil, fault.Invalid.Errorf("--output would overwrite %s, which is an input of scans", f.path).WithHint("name another file")
+	output.path = f.path
+	if info, err := os.Stat(f.path); err == nil && info.Mode().IsRegular() {
+		output.replaced = info
+		if inventory.IsLockfile(f.path) || slices.ContainsFunc(slices.Concat(scanned, inputs), output.replaces) {
+			return nil, output.overwriteError()
+		}
 	}
 	return output, nil
 }
 
-func (o *scanOutput) write(a *app, result *scan.Report) error {
-	if o.format == report.OpenVEX && len(result.Findings)+len(result.Suppressed) == 0 {
-		a.ui.Warnf("with no findings there is no statement, and OpenVEX's schema asks for at least one")
+func (o *scanOutput) replaces(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && os.SameFile(info, o.replaced)
+}
+
+func (o *scanOutput) overwriteError() error {
+	return fault.Invalid.Errorf("--output would overwrite %s, which is an input of scans", o.path).WithHint("name another file")
+}
+
+// leaveOut drops the last run's report from an inventory. As an SBOM it would keep every old finding alive.
+func (o *scanOutput) leaveOut(a *app, inv *inventory.Inventory) error {
+	if o.replaced == nil {
+		return nil
 	}
+	at := slices.IndexFunc(inv.Files, func(file *inventory.File) bool { return o.replaces(file.Path) })
+	switch {
+	case at < 0:
+		return nil
+	case o.format != report.CycloneDX || len(inv.Files) == 1:
+		return o.overwriteError()
+	}
+	a.ui.Logger().Debug("left out " + o.path + ": this scan replaces it")
+	inv.Files = slices.Delete(inv.Files, at, at+1)
+	return nil
+}
+
+func (o *scanOutput) write(a *app, result *scan.Report) error {
 	var err error
 	switch {
 	case o.path != "":

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/term"
+	"github.com/larder-cli/larder/internal/startup"
 	"github.com/larder-cli/larder/pkg/osv"
 )
 
@@ -56,6 +57,7 @@ type osvFailure struct {
 }
 
 func runOSVSync(ctx context.Context, a *app, opts osv.SyncOptions) error {
+	startup.SpareMemory()
 	results, err := a.osvClient().Sync(ctx, opts)
 	if err != nil {
 		return err

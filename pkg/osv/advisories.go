@@ -7,6 +7,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
@@ -15,6 +16,10 @@ import (
 // Advisories are records outside the cache. Checking against them reads and
 // writes nothing in it. They are safe for concurrent use.
 type Advisories struct {
+	// MaxAge refuses an ecosystem whose newest record is older, with
+	// [ErrTooOld]. Zero accepts any age. Set it before the first check.
+	MaxAge time.Duration
+
 	path string
 	// complete takes every ecosystem for covered, with or without records.
 	complete bool
@@ -58,6 +63,11 @@ func (a *Advisories) Check(ctx context.Context, packages []Package, opts CheckOp
 	report.Problems = slices.Clone(a.problems)
 	for _, part := range batches {
 		set := a.set(part.ecosystem)
+		source := set.describe(Source{Ecosystem: part.ecosystem, Kind: KindAdvisories, Origin: a.path})
+		if age := time.Since(source.AsOf); len(set.records) > 0 && a.MaxAge > 0 && age > a.MaxAge {
+			part.fail(tooOld("the newest "+part.ecosystem+" record in "+a.path, age, a.MaxAge))
+			continue
+		}
 		err := part.match(set, func(ecosystem string) error {
 			return noDataError(ecosystem, "in "+a.path).WithHint("add records for it there, or leave out --advisories")
 		})
@@ -65,7 +75,7 @@ func (a *Advisories) Check(ctx context.Context, packages []Package, opts CheckOp
 			return nil, err
 		}
 		if len(set.records) > 0 {
-			report.Sources = append(report.Sources, set.describe(Source{Ecosystem: part.ecosystem, Kind: KindAdvisories, Origin: a.path}))
+			report.Sources = append(report.Sources, source)
 		}
 	}
 	return report, nil

@@ -42,7 +42,11 @@ func (c *Client) checkAge(what string, asOf time.Time) error {
 	if !c.isTooOld(asOf) {
 		return nil
 	}
-	return fault.Incomplete.Errorf("%s is %s old, %w of %s", what, wording.Age(c.age(asOf)), ErrTooOld, wording.Age(c.opts.MaxAge)).
+	return tooOld(what, c.age(asOf), c.opts.MaxAge)
+}
+
+func tooOld(what string, age, maxAge time.Duration) error {
+	return fault.Incomplete.Errorf("%s is %s old, %w of %s", what, wording.Age(age), ErrTooOld, wording.Age(maxAge)).
 		WithHint("get newer data, online or from a bundle, or raise --max-age")
 }
 

@@ -36,13 +36,15 @@ type provenance struct {
 	// AsOf is AskedAt, unless a mirror said that its data is older.
 	AsOf     time.Time `json:"asOf"`
 	Unsigned bool      `json:"unsigned,omitempty"`
+	// Mirror marks a reply from larder, which folds names as a feed does.
+	Mirror bool `json:"mirror,omitempty"`
 }
 
 func (c *Client) provenanceOf(header http.Header) provenance {
 	now := c.root.Now().UTC()
 	origin := provenance{Origin: c.apiOrigin(), AskedAt: now, AsOf: now, Unsigned: header.Get(osvapi.UnsignedHeader) == "true"}
 	if header.Get(osvapi.AsOfHeader) != "" {
-		origin.AsOf = timeIn(header, osvapi.AsOfHeader, now)
+		origin.AsOf, origin.Mirror = timeIn(header, osvapi.AsOfHeader, now), true
 	}
 	return origin
 }

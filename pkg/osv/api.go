@@ -15,6 +15,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
+	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/osvapi"
 )
 
@@ -43,13 +44,17 @@ func (c *Client) fetchRecord(ctx context.Context, id string, held *envelope) (en
 	if err != nil {
 		return nil, false, explainRefusal(err)
 	}
-	if response.Status == http.StatusNotModified && conditional {
-		return c.store.save(id, held.Payload, held.ETag, c.root.Now()), true, nil
-	}
-	if !isRecordOf(id, response.Body) {
+	origin := c.provenanceOf(response.Header)
+	switch {
+	case response.Status == http.StatusNotModified && conditional:
+		origin.AsOf = later(origin.AsOf, held.fetched())
+		return c.store.save(id, held.Payload, held.ETag, origin), true, nil
+	case !isRecordOf(id, response.Body):
 		return nil, false, c.strangeReply("the record " + id)
+	case origin.Mirror && held != nil && advisory.ModifiedOf(response.Body).Before(advisory.ModifiedOf(held.Payload).Time):
+		return nil, false, fault.Incomplete.Errorf("%s has only an earlier copy", c.apiOrigin())
 	}
-	return c.store.save(id, response.Body, response.Header.Get("ETag"), c.root.Now()), false, nil
+	return c.store.save(id, response.Body, response.Header.Get("ETag"), origin), false, nil
 }
 
 // unknownID is the API's word that it has no record with an id.

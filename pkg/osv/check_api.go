@@ -150,10 +150,6 @@ func (c *apiCheck) ask(ctx context.Context, packages []Package, answers map[Pack
 		c.asked = true
 		c.log.Info(fmt.Sprintf("there is no %s feed, so asking %s; for faster scans that name no package to a server, %s", c.part.ecosystem, c.apiOrigin(), syncHint(c.part.ecosystem)))
 	}
-	isLowerCase := func(pkg Package) bool { return pkg.Name == strings.ToLower(pkg.Name) }
-	if c.part.ecosystem == "NuGet" && slices.ContainsFunc(packages, isLowerCase) {
-		c.log.Warn("OSV's API misses a NuGet package whose name is in another letter case than its publisher's; a feed does not")
-	}
 	chunks := slices.Collect(slices.Chunk(packages, osvapi.MaxQueries))
 	replies := make([][]*answer, len(chunks))
 	var group errgroup.Group
@@ -215,6 +211,9 @@ func (c *apiCheck) result(pkg Package) (result Result) {
 	if held == nil {
 		return Result{Err: c.failures[q.ecosystem()]}
 	}
+	if q.base == "NuGet" && pkg.Name == strings.ToLower(pkg.Name) && len(held.Vulns) == 0 && !held.Mirror {
+		return Result{Err: errFoldedName()}
+	}
 	var entries []advisory.Entry
 	var matched []string
 	for _, vuln := range held.Vulns {
@@ -232,6 +231,11 @@ func (c *apiCheck) result(pkg Package) (result Result) {
 	}
 	result.Findings = q.findings(entries, matched)
 	return result
+}
+
+// errFoldedName doubts a miss for a name that a tool may have put in lower case, as NuGet itself does in paths.
+func errFoldedName() error {
+	return fault.Incomplete.Errorf("%w: OSV's API knows a NuGet package only in its publisher's letter case; to check a lower-case name, %s", ErrBadName, syncHint("NuGet"))
 }
 
 func (r *apiRecord) entriesFor(q question) []advisory.Entry {

@@ -3,6 +3,8 @@ package osv
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"hash/crc32"
 	"strconv"
 	"time"
 
@@ -24,14 +26,17 @@ const (
 
 // envelope is a v1 entry: one record and when it was fetched.
 type envelope struct {
-	SchemaVersion int             `json:"schema_version"`
-	Key           string          `json:"key"`
-	CreatedAt     uint64          `json:"created_at_unix"`
-	FetchedAt     uint64          `json:"fetched_at_unix"`
-	ExpiresAt     uint64          `json:"expires_at_unix,omitempty"`
-	ETag          string          `json:"etag,omitempty"`
-	Source        string          `json:"source"`
-	Payload       json.RawMessage `json:"payload"`
+	SchemaVersion int    `json:"schema_version"`
+	Key           string `json:"key"`
+	CreatedAt     uint64 `json:"created_at_unix"`
+	FetchedAt     uint64 `json:"fetched_at_unix"`
+	ExpiresAt     uint64 `json:"expires_at_unix,omitempty"`
+	ETag          string `json:"etag,omitempty"`
+	Source        string `json:"source"`
+	// Unsigned and Checksum are larder's own, so an entry may lack them.
+	Unsigned bool            `json:"unsigned,omitempty"`
+	Checksum string          `json:"payload_checksum,omitempty"`
+	Payload  json.RawMessage `json:"payload"`
 }
 
 func unixSeconds(at time.Time) uint64 { return uint64(max(at.Unix(), 0)) }
@@ -42,11 +47,33 @@ func (e *envelope) fetched() time.Time {
 }
 
 func (e *envelope) encode() ([]byte, error) {
+	e.Checksum = checksumOf(gjson.ParseBytes(e.Payload))
 	var data bytes.Buffer
 	encoder := json.NewEncoder(&data)
 	encoder.SetEscapeHTML(false) // The payload keeps its bytes, and so its sum.
 	err := encoder.Encode(e)
 	return data.Bytes(), err
+}
+
+// checksumOf adds up a CRC-32 of each value and its path. So it survives a tool
+// that indents an entry, sorts its keys or escapes its text in another way.
+func checksumOf(payload gjson.Result) string {
+	const maxDepth = 32 // What lies deeper is summed as text, which keeps the work linear.
+	var sum uint32
+	var add func(path uint32, depth int, value gjson.Result)
+	add = func(path uint32, depth int, value gjson.Result) {
+		if value.Type != gjson.JSON || depth == maxDepth {
+			sum += crc32.Update(path+uint32(value.Type), crc32.IEEETable, []byte(value.String()))
+			return
+		}
+		sum += path
+		value.ForEach(func(key, member gjson.Result) bool {
+			add(crc32.Update(path, crc32.IEEETable, []byte("/"+key.String())), depth+1, member)
+			return true
+		})
+	}
+	add(0, 0, payload)
+	return fmt.Sprintf("%08x", sum)
 }
 
 // fieldsOf returns the members of a JSON object.
@@ -91,6 +118,7 @@ func decodeEnvelope(data []byte, stem string) (*envelope, error) {
 	entry := &envelope{
 		SchemaVersion: envelopeVersion, Key: key.Str, CreatedAt: created, FetchedAt: fetched, ExpiresAt: expires,
 		ETag: etag.Str, Source: fields["source"].Str, Payload: json.RawMessage(payload.Raw),
+		Unsigned: fields["unsigned"].Bool(), Checksum: fields["payload_checksum"].Str,
 	}
 	switch id := payload.Get("id"); {
 	case key.Type != gjson.String || cache.NormKey(key.Str) != stem:
@@ -107,6 +135,8 @@ func decodeEnvelope(data []byte, stem string) (*envelope, error) {
 		return nil, corrupt("its payload is no object")
 	case id.Exists() && cache.NormKey(id.Str) != stem:
 		return nil, corrupt("its payload is another record")
+	case entry.Checksum != "" && entry.Checksum != checksumOf(payload):
+		return nil, corrupt("its payload fails its checksum")
 	}
 	return entry, nil
 }

@@ -61,6 +61,10 @@ func (q question) ecosystem() string {
 }
 
 func (q question) validate() error {
+	if q.base == "Maven" && !strings.Contains(q.name, ":") {
+		return fault.Invalid.Errorf("%w: %q lacks its Maven group", ErrBadName, q.name).
+			WithHint("write it as in org.apache.logging.log4j:log4j-core")
+	}
 	if q.version == "" {
 		return nil
 	}

@@ -49,7 +49,7 @@ type Resolution struct {
 	Source    Tier      `json:"source,omitempty"`
 	// AsOf is when the record was last known to be current.
 	AsOf time.Time `json:"asOf,omitzero"`
-	// Unsigned marks a record from a feed that no trusted key vouched for.
+	// Unsigned marks a record from a bundle that no trusted key vouched for.
 	Unsigned    bool   `json:"unsigned,omitempty"`
 	Quarantined []Flaw `json:"quarantined"`
 	// Advisory is the record with every field that its publisher wrote.
@@ -58,6 +58,8 @@ type Resolution struct {
 	Err error `json:"-"`
 
 	entry *envelope
+	// asked is set once the API has answered for the record.
+	asked bool
 }
 
 // GetOptions adjust [Client.Get].
@@ -95,7 +97,20 @@ func (c *Client) Get(ctx context.Context, id string, opts GetOptions) []Resoluti
 		resolution.Alias = id
 		resolutions = append(resolutions, resolution)
 	}
+	for _, r := range resolutions {
+		c.warnOfOrigin(r)
+	}
 	return resolutions
+}
+
+// warnOfOrigin says what a mirror or a bundle has passed on about an entry.
+func (c *Client) warnOfOrigin(r Resolution) {
+	if r.Unsigned && r.Source != TierFeed {
+		c.log.Warn(r.ID + " came in an unsigned bundle")
+	}
+	if r.asked && r.Freshness == Expired {
+		c.log.Warn(fmt.Sprintf("%s has only an expired copy of %s, which is %s old", c.apiOrigin(), r.ID, wording.Age(c.age(r.AsOf))))
+	}
 }
 
 // aliasedInCache returns the records that the feeds, or an earlier reply of the API, give an alias.
@@ -164,6 +179,8 @@ func (c *Client) complete(ctx context.Context, r Resolution, refresh bool) Resol
 	}
 	fetched, err := c.fromNetwork(ctx, r)
 	switch {
+	case errors.Is(err, ErrTooOld):
+		return r.failed(err)
 	case err == nil:
 		return fetched
 	case r.Advisory == nil || ctx.Err() != nil:
@@ -184,20 +201,26 @@ func (c *Client) fromNetwork(ctx context.Context, r Resolution) (Resolution, err
 		return r, fault.Incomplete.Errorf("%s is not in the cache, and %w", r.ID, fetch.ErrOffline).
 			WithHint("get it once online, or bring its ecosystem with `larder osv sync` or `larder cache import`")
 	}
+	started := unixSeconds(c.root.Now())
 	entry, renewed, err := c.fetchRecord(ctx, r.ID, r.entry)
 	if err != nil {
 		return r, err
 	}
-	r = c.withEntry(r, entry, TierNetwork)
-	r.Outcome, r.Freshness, r.Unsigned, r.Err = Fetched, Fresh, false, nil
-	if renewed {
-		r.Outcome, r.Source = CacheHitFresh, TierV1
+	r.Err, r.asked = nil, true
+	r = c.withEntry(r, entry, TierV1)
+	if entry.FetchedAt >= started {
+		r.Outcome, r.Freshness = CacheHitFresh, Fresh // Even where the TTL is under a second.
+	} else if err := c.checkAge("the copy of "+r.ID+" at "+c.apiOrigin(), r.AsOf); err != nil {
+		return r, err
+	}
+	if !renewed {
+		r.Outcome, r.Source = Fetched, TierNetwork
 	}
 	return r, nil
 }
 
 func (c *Client) withEntry(r Resolution, entry *envelope, tier Tier) Resolution {
-	r.entry = entry
+	r.entry, r.Unsigned = entry, entry.Unsigned
 	return c.withRecord(r, entry.Payload, tier, entry.fetched())
 }
 

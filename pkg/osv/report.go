@@ -63,6 +63,8 @@ var (
 	ErrTooOld = errors.New("older than the maximum age")
 	// ErrBadVersion means that the version has no place in its ecosystem's order.
 	ErrBadVersion = errors.New("no usable version")
+	// ErrBadName means that advisories would not be found under the name as it is spelt.
+	ErrBadName = errors.New("no usable name")
 )
 
 // The causes of other failures that a caller may want to tell apart.

@@ -142,7 +142,7 @@ func TestAFeedIsAsOldAsItsLastCheckAgainstOSV(t *testing.T) {
 
 func TestMigrationReplacesNoEntry(t *testing.T) {
 	s := newTestClient(t).store
-	s.save("a", recordOf("a", 2), "", january(2))
+	s.save("a", recordOf("a", 2), "", provenance{AsOf: january(2)})
 	s.migrate(&envelope{SchemaVersion: envelopeVersion, Key: "a", Source: sourceMigration, Payload: recordOf("a", 1)})
 	if got := s.load("a").entry; got.Source != sourceFetch {
 		t.Errorf("the entry is now %s", got.Payload)

@@ -161,11 +161,11 @@ func (s store) create(entry *envelope) error {
 	return file.Commit() // The file system has no links.
 }
 
-// save writes a record that was current at a time. The answer stands even if it cannot be kept.
-func (s store) save(id string, record []byte, etag string, current time.Time) *envelope {
+// save writes a record, dated by the data that it came from. The answer stands even if it cannot be kept.
+func (s store) save(id string, record []byte, etag string, from provenance) *envelope {
 	entry := &envelope{
-		SchemaVersion: envelopeVersion, Key: id, CreatedAt: unixSeconds(s.root.Now()), FetchedAt: unixSeconds(current),
-		ETag: etag, Source: sourceFetch, Payload: record,
+		SchemaVersion: envelopeVersion, Key: id, CreatedAt: unixSeconds(s.root.Now()), FetchedAt: unixSeconds(from.AsOf),
+		ETag: etag, Source: sourceFetch, Unsigned: from.Unsigned, Payload: record,
 	}
 	data, err := entry.encode()
 	if err == nil {
@@ -204,7 +204,7 @@ func (s store) adopt(feed *Feed) error {
 		if err != nil {
 			return err
 		}
-		s.save(entry.Key, record, "", later(entry.fetched(), feed.source.AsOf))
+		s.save(entry.Key, record, "", provenance{AsOf: later(entry.fetched(), feed.source.AsOf), Unsigned: feed.source.Unsigned})
 	}
 	return err
 }

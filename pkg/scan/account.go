@@ -24,7 +24,7 @@ func (r *Report) account(file *plannedFile, results []osv.Result, opts Options) 
 			if opts.AllPackages {
 				r.Packages = append(r.Packages, located(pkg))
 			}
-		case errors.Is(result.Err, osv.ErrBadVersion), file.leavesOut(pkg):
+		case errors.Is(result.Err, osv.ErrBadVersion), errors.Is(result.Err, osv.ErrBadName), file.leavesOut(pkg):
 			r.skip(file, pkg, result.Err.Error(), false)
 		case !slices.ContainsFunc(failures, func(known error) bool { return errors.Is(result.Err, known) }):
 			failures = append(failures, result.Err)

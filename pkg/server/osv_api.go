@@ -108,7 +108,7 @@ func (s *Server) checkQueries(c *call, queries ...osvapi.Query) (*osv.Report, er
 		case err == nil:
 		case errors.Is(err, osv.ErrNoData):
 			return nil, failf(http.StatusBadRequest, "query %d: this mirror has no advisories for %s", i, packages[i].Ecosystem)
-		case errors.Is(err, osv.ErrBadVersion), errors.Is(err, advisory.ErrUndecided):
+		case errors.Is(err, osv.ErrBadVersion), errors.Is(err, osv.ErrBadName), errors.Is(err, advisory.ErrUndecided):
 			return nil, failf(http.StatusBadRequest, "query %d: %v", i, err)
 		case errors.Is(err, osv.ErrTooOld):
 			return nil, failf(http.StatusServiceUnavailable, "query %d: %v", i, err)

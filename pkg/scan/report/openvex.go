@@ -1,8 +1,11 @@
 package report
 
 import (
+	"cmp"
 	"encoding/hex"
 	"io"
+	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,7 +30,7 @@ type vexStatement struct {
 		Description string   `json:"description,omitempty"`
 		Aliases     []string `json:"aliases,omitempty"`
 	} `json:"vulnerability"`
-	Products      []vexComponent `json:"products"`
+	Products      []vexComponent `json:"products,omitempty"`
 	Status        vex.Status     `json:"status"`
 	Notes         string         `json:"status_notes,omitempty"`
 	Justification string         `json:"justification,omitempty"`
@@ -63,11 +66,32 @@ func writeOpenVEX(w io.Writer, r *scan.Report, opts Options) error {
 			document.Statements = append(document.Statements, newStatement(&f, subject, part))
 		}
 	}
+	if len(document.Statements) == 0 {
+		document.Statements = append(document.Statements, noFlawStatement(r))
+	}
 	var err error
 	if document.ID, err = contentURN(document); err != nil {
 		return err
 	}
 	return plaintext.WriteJSON(w, document, jsonIndent)
+}
+
+// noFlawStatement is there because OpenVEX requires a statement. No advisory has its name, so it clears nothing.
+func noFlawStatement(r *scan.Report) vexStatement {
+	statement := vexStatement{Status: vex.NotAffected, Impact: "No advisory affects the packages that were checked."}
+	if len(r.Errors) > 0 {
+		statement = vexStatement{Status: vex.UnderInvestigation, Notes: r.Summary()}
+	}
+	statement.Vulnerability.Name = "NONE"
+	var products []string
+	for _, file := range r.Files {
+		products = append(products, cmp.Or(asIRI(file.Subject), "urn:larder:file:"+url.PathEscape(file.Source)))
+	}
+	slices.Sort(products)
+	for _, id := range slices.Compact(products) {
+		statement.Products = append(statement.Products, vexComponent{ID: id})
+	}
+	return statement
 }
 
 // newStatement says "affected" unless VEX said otherwise: a policy or a baseline only accepts a risk.

@@ -73,9 +73,6 @@ func TestSchemas(t *testing.T) {
 				t.Fatal("the schema takes an empty document")
 			}
 			for name, result := range results {
-				if name == "clean" && format == report.OpenVEX {
-					continue // The schema asks for a statement, and there is no true one to make.
-				}
 				if err := schema.Validate(must(jsonschema.UnmarshalJSON(strings.NewReader(write(t, format, result))))); err != nil {
 					t.Errorf("%s: %v", name, err)
 				}
