@@ -64,3 +64,16 @@ func TestPublicPackagesHaveACommentAndAnExampleThatRuns(t *testing.T) {
 		}
 	}
 }
+
+func TestTheAdvisoryStoreCannotReachTheNetwork(t *testing.T) {
+	files := libraryFiles(t)
+	store := slices.IndexFunc(files, func(file sourceFile) bool { return file.name == "pkg/osv/store.go" })
+	if store < 0 {
+		t.Fatal("the store has moved")
+	}
+	for node := range ast.Preorder(files[store].File) {
+		if name, ok := node.(*ast.Ident); ok && slices.Contains([]string{"fetch", "http", "net", "osvapi", "Client"}, name.Name) {
+			t.Errorf("the store refers to %s", name.Name)
+		}
+	}
+}
