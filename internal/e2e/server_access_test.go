@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"bufio"
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/pem"
@@ -15,6 +16,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/larder-cli/larder/pkg/memo"
 )
@@ -83,32 +85,77 @@ func writeKeyPair(t *testing.T, path string, pair tls.Certificate) {
 	}
 }
 
-func TestStopLetsARunningRequestFinish(t *testing.T) {
-	t.Parallel()
-	host := newUser(t)
-	token, server, body := host.token("alice"), host.serve(), entryBody(digestOf().Hex(), 10)
+// upload is a request to store an entry, whose handler has begun to read the body.
+type upload struct {
+	*testing.T
+	conn    net.Conn
+	replies *bufio.Reader
+}
+
+func beginUpload(t *testing.T, server *serverProcess, token string, size int) upload {
+	t.Helper()
 	conn, err := net.Dial("tcp", strings.TrimPrefix(server.url, "http://"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer conn.Close()
-	replies := bufio.NewReader(conn)
-	expectReply := func(status int) {
-		t.Helper()
-		response, err := http.ReadResponse(replies, nil)
-		if err != nil || response.StatusCode != status {
-			t.Fatalf("got %v, %v; want the status %d", response, err, status)
-		}
-		_ = response.Body.Close()
+	t.Cleanup(func() { _ = conn.Close() })
+	fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: larder\r\nAuthorization: Bearer %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", memo.PersistPath, token, size)
+	begun := upload{t, conn, bufio.NewReader(conn)}
+	begun.expect(http.StatusContinue)
+	return begun
+}
+
+func (u upload) expect(status int) {
+	u.Helper()
+	response, err := http.ReadResponse(u.replies, nil)
+	if err != nil || response.StatusCode != status {
+		u.Fatalf("got %v, %v; want the status %d", response, err, status)
 	}
-	fmt.Fprintf(conn, "POST %s HTTP/1.1\r\nHost: larder\r\nAuthorization: Bearer %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", memo.PersistPath, token, len(body))
-	expectReply(http.StatusContinue)
+	_ = response.Body.Close()
+}
+
+func TestStopLetsARunningRequestFinish(t *testing.T) {
+	t.Parallel()
+	host := newUser(t)
+	token, server, body := host.token("alice"), host.serve(), entryBody(digestOf().Hex(), 10)
+	running := beginUpload(t, server, token, len(body))
 	stopped := make(chan error)
 	go func() { stopped <- server.stop(syscall.SIGTERM) }()
 	await(t, "the server is stopping", func() bool { return strings.Contains(server.log(), "stopping") })
-	fmt.Fprint(conn, body)
-	expectReply(http.StatusOK)
+	fmt.Fprint(running.conn, body)
+	running.expect(http.StatusOK)
 	if err := <-stopped; err != nil {
 		t.Error(err)
+	}
+}
+
+func TestLargeTransfersTakeTurns(t *testing.T) {
+	t.Parallel()
+	const large = 600 << 10 // Two do not fit into the room of 1 MiB.
+	host := newUser(t, "LARDER_SERVE_MEMORY=1MiB", "LARDER_SERVE_MAX_BODY=1MiB")
+	token, server, held, small := host.token("alice"), host.serve(), digestOf("held").Hex(), digestOf("small").Hex()
+	server.expect(t, http.StatusOK, token, http.MethodPost, memo.PersistPath, entryBody(held, large))
+
+	body := entryBody(digestOf("slow").Hex(), large)
+	slow := beginUpload(t, server, token, len(body))
+	fmt.Fprint(slow.conn, body[:len(body)-1])
+	await(t, "a large look-up has to wait", func() bool {
+		ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
+		defer cancel()
+		lookup, _ := http.NewRequestWithContext(ctx, http.MethodPost, server.url+memo.LookupPath, strings.NewReader(keyBody(held)))
+		lookup.Header.Set("Authorization", "Bearer "+token)
+		response, err := http.DefaultClient.Do(lookup)
+		if err == nil {
+			_ = response.Body.Close()
+		}
+		return errors.Is(err, context.DeadlineExceeded)
+	})
+	server.expect(t, http.StatusOK, token, http.MethodPost, memo.PersistPath, entryBody(small, 10))
+	server.expect(t, http.StatusOK, token, http.MethodPost, memo.LookupPath, keyBody(small))
+
+	fmt.Fprint(slow.conn, body[len(body)-1:])
+	slow.expect(http.StatusOK)
+	if got := server.expect(t, http.StatusOK, token, http.MethodPost, memo.LookupPath, keyBody(held)); got.get("payload").String() != entryPayload(held, large) {
+		t.Errorf("the large entry came back as %.200s", got.body)
 	}
 }

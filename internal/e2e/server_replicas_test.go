@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"path/filepath"
 	"strings"
@@ -205,6 +206,19 @@ func postgresOutage(c *cluster) {
 	a.post(http.StatusCreated, claim)
 	c.postgres.Stop()
 	a.get(http.StatusServiceUnavailable, claim)
+	scrape := a.expect(c, http.StatusOK, c.token, http.MethodGet, "/metrics", "").body
+	if !strings.Contains(scrape, "\nlarder_database_up 0\n") || strings.Contains(scrape, "provcache_items_count") {
+		c.Errorf("during the outage the metrics are:\n%s", scrape)
+	}
+	a.expect(c, http.StatusServiceUnavailable, "unknown", http.MethodGet, "/metrics", "")
+
+	late, stopped, misled := c.replica(), c.replica(), newUser(c.T).serve("--database", strings.Replace(c.database, "?", "_absent?", 1))
+	late.get(http.StatusServiceUnavailable, claim)
+	late.expect(c, http.StatusServiceUnavailable, c.token, http.MethodGet, "/metrics", "")
+	late.expect(c, http.StatusServiceUnavailable, "", http.MethodGet, "/readyz", "")
+	late.expect(c, http.StatusOK, "", http.MethodGet, "/healthz", "")
+	c.must(stopped.stop(syscall.SIGTERM))
+
 	a.post(http.StatusServiceUnavailable, newClaim("refused"))
 	a.expect(c, http.StatusServiceUnavailable, c.token, http.MethodPost, memo.PersistPath, entryBody(key, 1))
 	a.expect(c, http.StatusServiceUnavailable, "", http.MethodGet, "/readyz", "")
@@ -213,6 +227,9 @@ func postgresOutage(c *cluster) {
 	awaitReady(c, a.url)
 	a.get(http.StatusOK, claim)
 	a.expect(c, http.StatusOK, c.token, http.MethodPost, memo.PersistPath, entryBody(key, 1))
+	awaitReady(c, late.url)
+	late.get(http.StatusOK, claim)
+	c.equal("the end of a replica whose database turns out not to exist", fmt.Sprint(misled.command.Wait()), "exit status 2")
 }
 
 func awaitReady(t testing.TB, url string) {
@@ -233,6 +250,9 @@ func migrationsRace(c *cluster) {
 			var server *serverProcess
 			if server, errs[i] = launchServer(host.command("serve", "--database", database), host.path("log")); errs[i] == nil {
 				errs[i] = server.stop(syscall.SIGTERM)
+				if log := server.log(); strings.Contains(log, "ERROR") {
+					errs[i] = errors.New(log)
+				}
 			}
 		})
 	}

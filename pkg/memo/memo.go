@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"io"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
@@ -40,7 +41,7 @@ func New(root *cache.Root, opts Options) *Client {
 			opts.Fetcher = fetch.New(fetch.Options{})
 		}
 		client.server = &server{
-			url: opts.Server, token: opts.Token, fetcher: opts.Fetcher,
+			url: strings.TrimRight(opts.Server, "/"), token: opts.Token, fetcher: opts.Fetcher,
 			timeout: cmp.Or(opts.ServerTimeout, DefaultServerTimeout),
 		}
 	}

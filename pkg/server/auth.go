@@ -73,10 +73,16 @@ func (s *Server) authorize(r *route, c *call) error {
 		return unauthorized(r, c, "this route needs a token; send it as Authorization: Bearer TOKEN")
 	}
 	if err := s.catchUp(r); err != nil {
-		return err
+		if !r.duringOutage || !s.started.Load() {
+			return err
+		}
+		c.outage = err
 	}
 	hash := hashToken(token)
 	who, err := s.callers.Load(hash, tokensSubject, func() (*caller, int, error) {
+		if c.outage != nil {
+			return nil, 0, c.outage
+		}
 		who, err := s.tokens.resolve(c.ctx, hash)
 		return who, len(hash), err
 	})
@@ -95,6 +101,9 @@ func (s *Server) authorize(r *route, c *call) error {
 
 // catchUp makes every change that was committed before the call void the copies of what it changed.
 func (s *Server) catchUp(r *route) error {
+	if !s.started.Load() {
+		return errNotStarted
+	}
 	_, err := s.db.Watcher().Sync()
 	if err == nil && s.provDB != s.db && !r.withoutDecisions {
 		_, err = s.provDB.Watcher().Sync()

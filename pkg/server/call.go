@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"io"
 	"net/http"
 	"strconv"
 	"time"
@@ -15,15 +14,41 @@ import (
 // call is one request, and the writer of its response.
 type call struct {
 	http.ResponseWriter
+	server  *Server
+	route   *route
 	request *http.Request
 	// ctx ends with the request or with its route's time.
 	ctx     context.Context
+	cancel  context.CancelFunc
 	started time.Time
 	// caller is nil on a public route.
-	caller  *caller
-	maxBody int64
+	caller *caller
+	// outage is why the database could not be asked, on a route that goes on without it.
+	outage error
+	// reserved is the call's part of the server's room for large transfers.
+	reserved int64
 	// status is zero until the response has begun.
 	status int
+}
+
+// startClock gives the call its route's time, from now.
+func (c *call) startClock() {
+	if c.cancel != nil {
+		c.cancel()
+	}
+	timeout := handlerTimeout
+	if c.route.streams {
+		timeout = streamTimeout
+		_ = http.NewResponseController(c.ResponseWriter).SetWriteDeadline(time.Now().Add(timeout)) // Without deadlines there is none to extend.
+	}
+	c.ctx, c.cancel = context.WithTimeout(c.request.Context(), timeout)
+}
+
+func (c *call) finish() {
+	c.cancel()
+	if c.reserved > 0 {
+		c.server.room.Release(c.reserved)
+	}
 }
 
 func (c *call) WriteHeader(status int) {
@@ -36,18 +61,6 @@ func (c *call) Write(data []byte) (int, error) {
 		c.status = http.StatusOK
 	}
 	return c.ResponseWriter.Write(data)
-}
-
-// body reads the request's body, up to the route's limit.
-func (c *call) body() ([]byte, error) {
-	data, err := io.ReadAll(http.MaxBytesReader(c.ResponseWriter, c.request.Body, c.maxBody))
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, tooLarge(c.maxBody)
-	}
-	if err != nil {
-		return nil, failf(http.StatusBadRequest, "read the body: %v", err)
-	}
-	return data, nil
 }
 
 // decode reads the body as JSON into target.

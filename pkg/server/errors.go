@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strings"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
@@ -50,7 +51,7 @@ func refusalFor(err error) *refusal {
 	case fault.No:
 		return failf(http.StatusNotFound, "%v", err)
 	case fault.Invalid:
-		return failf(http.StatusBadRequest, "%v", err)
+		return failf(http.StatusBadRequest, "%s", strings.Join(append([]string{err.Error()}, fault.Hints(err)...), "; "))
 	case fault.Unverified:
 		return failf(http.StatusUnprocessableEntity, "%v", err)
 	default:

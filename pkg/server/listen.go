@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net"
 	"net/http"
@@ -35,6 +36,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	select {
 	case err := <-failed:
 		return err
+	case err := <-s.refused:
+		return errors.Join(err, server.Close())
 	case <-ctx.Done():
 	}
 	s.log.Info("stopping")

@@ -3,14 +3,17 @@ package server
 import (
 	"bytes"
 	"context"
+	"errors"
 	"net/http"
 
+	"github.com/larder-cli/larder/pkg/internal/sqldb"
+	"github.com/larder-cli/larder/pkg/osv"
 	"github.com/larder-cli/larder/pkg/server/internal/metrics"
 	"github.com/larder-cli/larder/pkg/server/internal/pages"
 )
 
 func (s *Server) metricsRoutes() []route {
-	return []route{{pattern: "GET /metrics", scope: Read, handle: s.serveMetrics}}
+	return []route{{pattern: "GET /metrics", scope: Read, duringOutage: true, handle: s.serveMetrics}}
 }
 
 // survey reads the state that the overview and the gauges both show.
@@ -29,19 +32,35 @@ func (s *Server) survey(ctx context.Context) (pages.Overview, error) {
 		Private: private, Shared: shared, SharedCap: s.opts.SharedCap,
 	}
 	state.DecisionLookups, state.TeamLookups = s.metrics.Tallies()
-	if s.opts.OSV != nil {
-		if state.Feeds, err = s.opts.OSV.Feeds(); err != nil {
-			state.FeedsUnreadable = true
-			s.log.Warn("a feed cannot be read", "error", err)
-		}
-	}
+	state.Feeds, state.FeedsUnreadable = s.feeds()
 	return state, nil
 }
 
-func (s *Server) serveMetrics(c *call) error {
-	state, err := s.survey(c.ctx)
+func (s *Server) feeds() (feeds []osv.Source, unreadable bool) {
+	if s.opts.OSV == nil {
+		return nil, false
+	}
+	feeds, err := s.opts.OSV.Feeds()
 	if err != nil {
+		s.log.Warn("a feed cannot be read", "error", err)
+	}
+	return feeds, err != nil
+}
+
+func (s *Server) serveMetrics(c *call) error {
+	var state pages.Overview
+	err := c.outage
+	if err == nil {
+		state, err = s.survey(c.ctx)
+	}
+	if err != nil && !errors.Is(err, sqldb.ErrUnavailable) {
 		return err
+	}
+	var up int64
+	if err == nil {
+		up = 1
+	} else {
+		state.Feeds, _ = s.feeds()
 	}
 	one := func(name, help string, number int64) metrics.Gauge {
 		return metrics.Gauge{Name: name, Help: help, Values: []metrics.Value{{Number: float64(number)}}}
@@ -57,14 +76,19 @@ func (s *Server) serveMetrics(c *call) error {
 			feedAges.Values = append(feedAges.Values, metrics.Value{Label: feed.Ecosystem, Number: s.root.Now().Sub(feed.AsOf).Seconds()})
 		}
 	}
-	var text bytes.Buffer
-	s.metrics.Write(&text, []metrics.Gauge{
-		one("provcache_items_count", "Decisions in the database, whatever their status.", state.Decisions),
-		one("provcache_queued_items", "Decisions that this replica has acknowledged and not yet committed.", int64(state.Queued)),
-		one("provcache_evidence_bytes", "Evidence that counts towards its cap.", state.Evidence),
-		byScope("teamcache_items", "Entries of the team cache.", state.Private.Entries, state.Shared.Entries),
-		byScope("teamcache_payload_bytes", "Payloads of the team cache.", state.Private.Bytes, state.Shared.Bytes),
+	gauges := []metrics.Gauge{
+		one("larder_database_up", "1 if the database answered for this scrape.", up),
+		one("provcache_queued_items", "Decisions that this replica has acknowledged and not yet committed.", int64(s.decisions.Queued())),
 		feedAges,
-	})
+	}
+	if err == nil {
+		gauges = append(gauges,
+			one("provcache_items_count", "Decisions in the database, whatever their status.", state.Decisions),
+			one("provcache_evidence_bytes", "Evidence that counts towards its cap.", state.Evidence),
+			byScope("teamcache_items", "Entries of the team cache.", state.Private.Entries, state.Shared.Entries),
+			byScope("teamcache_payload_bytes", "Payloads of the team cache.", state.Private.Bytes, state.Shared.Bytes))
+	}
+	var text bytes.Buffer
+	s.metrics.Write(&text, gauges)
 	return c.send(http.StatusOK, "text/plain; version=0.0.4; charset=utf-8", text.Bytes())
 }

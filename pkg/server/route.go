@@ -1,7 +1,6 @@
 package server
 
 import (
-	"context"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -24,7 +23,7 @@ type route struct {
 	pattern string
 	// scope is what the token needs. A route that needs no token says [public].
 	scope Scope
-	// maxBody bounds the request's body, in bytes.
+	// maxBody bounds the request's body, in bytes. It is zero on a route that reads none.
 	maxBody int64
 	// page makes a browser ask for the token.
 	page bool
@@ -32,6 +31,8 @@ type route struct {
 	streams bool
 	// withoutDecisions spares a route that reads none the check for changed ones.
 	withoutDecisions bool
+	// duringOutage lets a token that was last known to be good stand while the database is down.
+	duringOutage bool
 	// handle writes the response, or returns an error for [call.fail] to write.
 	handle func(*call) error
 }
@@ -43,22 +44,16 @@ func (s *Server) routes() []route {
 
 func (s *Server) newMux() *http.ServeMux {
 	mux := http.NewServeMux()
-	for _, r := range append(s.routes(), route{pattern: "/", scope: public, maxBody: s.opts.MaxBody, handle: s.noRoute}) {
+	for _, r := range append(s.routes(), route{pattern: "/", scope: public, handle: s.noRoute}) {
 		mux.HandleFunc(r.pattern, func(w http.ResponseWriter, request *http.Request) { s.serve(&r, w, request) })
 	}
 	return mux
 }
 
 func (s *Server) serve(r *route, w http.ResponseWriter, request *http.Request) {
-	c := &call{ResponseWriter: w, request: request, started: time.Now(), maxBody: r.maxBody}
-	timeout := handlerTimeout
-	if r.streams {
-		timeout = streamTimeout
-		_ = http.NewResponseController(w).SetWriteDeadline(c.started.Add(timeout)) // Without deadlines there is none to extend.
-	}
-	ctx, cancel := context.WithDeadline(request.Context(), c.started.Add(timeout))
-	defer cancel()
-	c.ctx = ctx
+	c := &call{ResponseWriter: w, server: s, route: r, request: request, started: time.Now()}
+	c.startClock()
+	defer c.finish()
 
 	err := s.dispatch(r, c)
 	begun := c.status != 0
@@ -82,7 +77,7 @@ func (s *Server) dispatch(r *route, c *call) (err error) {
 			return err
 		}
 	}
-	if c.request.ContentLength > r.maxBody {
+	if r.maxBody > 0 && c.request.ContentLength > r.maxBody {
 		return tooLarge(r.maxBody)
 	}
 	return r.handle(c)

@@ -12,7 +12,10 @@ import (
 	"log/slog"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fed"
@@ -52,7 +55,8 @@ type Options struct {
 	SharedKinds []string
 	// MaxBody bounds the request that stores an entry, in bytes.
 	MaxBody int64
-	// Memory bounds the answers that are kept in memory, in bytes.
+	// Memory bounds the answers that are kept in memory, in bytes. A quarter as much, or
+	// MaxBody if that is more, bounds the large requests and answers in hand at once.
 	Memory int64
 
 	// Limits bound the life of decisions and the size of their evidence.
@@ -76,6 +80,12 @@ type Server struct {
 	log     *slog.Logger
 	metrics *metrics.Set
 	mux     *http.ServeMux
+	room    *semaphore.Weighted
+
+	// started is set once the stores below are open. Until then no request may touch them.
+	started atomic.Bool
+	// refused delivers what ended the wait for the database.
+	refused chan error
 
 	db      *sqldb.DB
 	tokens  *Tokens
@@ -93,26 +103,28 @@ type Server struct {
 }
 
 // Open opens the stores, making or migrating them as needed. Call [Server.Close] when done.
+//
+// A Postgres that cannot be reached is no error: the server answers 503 and
+// keeps trying. If Postgres then refuses it, [Server.Serve] returns the reason.
 func Open(ctx context.Context, root *cache.Root, opts Options) (*Server, error) {
 	opts.MaxBody, opts.Memory = cmp.Or(opts.MaxBody, DefaultMaxBody), cmp.Or(opts.Memory, DefaultMemory)
 	if opts.SharedKinds == nil {
 		opts.SharedKinds = DefaultSharedKinds()
 	}
 	opts.Limits = opts.Limits.WithDefaults()
-	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New()}
+	s := &Server{opts: opts, root: root, log: root.Logger(), metrics: metrics.New(), room: semaphore.NewWeighted(opts.transferRoom()), refused: make(chan error, 1)}
 	if opts.Workspace != "" {
 		if _, err := fed.LoadWorkspace(opts.Workspace); err != nil {
 			return nil, err
 		}
 	}
-	if err := s.openStores(ctx); err != nil {
+	if err := s.start(ctx); err != nil {
 		return nil, err
 	}
 	if opts.Database == "" {
 		s.releaseSQLite, _ = claimSQLite(root) // Servers may share the files.
 	}
 	s.mux = s.newMux()
-	s.startUpkeep()
 	return s, nil
 }
 
@@ -123,6 +135,11 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.mux.Serve
 func (s *Server) Close() error {
 	if s.releaseSQLite != nil {
 		defer s.releaseSQLite()
+	}
+	s.stopUpkeep()
+	s.upkeep.Wait()
+	if !s.started.Load() {
+		return nil
 	}
 	s.finishUpkeep()
 	return errors.Join(s.decisions.Close(), s.provDB.Close(), s.db.Close())

@@ -2,6 +2,7 @@ package server
 
 import (
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -65,12 +66,8 @@ func (s *Server) lookupEntry(c *call) error {
 	}
 	query := team.Query{User: c.caller.user, Key: request.Key, AllowShared: request.AllowShared}
 	answer, err := s.answers.Load(query, query.Key, func() (teamAnswer, int, error) {
-		response, err := s.team.Lookup(c.ctx, query)
-		if err != nil {
-			return teamAnswer{}, 0, err
-		}
-		body, err := response.MarshalJSON()
-		return teamAnswer{kind: response.Kind, fromShared: response.FromShared, body: body}, len(body), err
+		answer, err := s.readEntry(c, query)
+		return answer, len(answer.body), err
 	})
 	if err != nil {
 		return err
@@ -83,6 +80,23 @@ func (s *Server) lookupEntry(c *call) error {
 	}
 	s.metrics.TeamLookup(string(answer.kind), time.Since(c.started))
 	return c.send(http.StatusOK, jsonType, answer.body)
+}
+
+// readEntry reads a large payload only once there is room for it, since many jobs ask for one at the same time.
+func (s *Server) readEntry(c *call, query team.Query) (teamAnswer, error) {
+	small := query
+	small.MaxPayload = freeBytes
+	response, err := s.team.Lookup(c.ctx, small)
+	if size, large := errors.AsType[team.TooLargeError](err); large {
+		if err = c.reserve(int64(size)); err == nil {
+			response, err = s.team.Lookup(c.ctx, query)
+		}
+	}
+	if err != nil {
+		return teamAnswer{}, err
+	}
+	body, err := response.MarshalJSON()
+	return teamAnswer{kind: response.Kind, fromShared: response.FromShared, body: body}, err
 }
 
 func (s *Server) persistEntry(c *call) error {

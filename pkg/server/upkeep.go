@@ -22,9 +22,7 @@ const (
 	finishTimeout = 3 * time.Second
 )
 
-func (s *Server) startUpkeep() {
-	ctx, stop := context.WithCancel(context.Background())
-	s.stopUpkeep = stop
+func (s *Server) startUpkeep(ctx context.Context) {
 	s.every(ctx, usesInterval, "save the times of use", func(ctx context.Context) error {
 		_, err := s.saveUses(ctx)
 		return err
@@ -79,8 +77,6 @@ func (s *Server) every(ctx context.Context, interval time.Duration, what string,
 
 // finishUpkeep saves as many uses as it can in a short time. The rest cost only their place in the order of eviction.
 func (s *Server) finishUpkeep() {
-	s.stopUpkeep()
-	s.upkeep.Wait()
 	ctx, cancel := context.WithTimeout(context.Background(), finishTimeout)
 	defer cancel()
 	for {

@@ -1,11 +1,13 @@
 package team
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"encoding/json"
 	"hash/crc32"
 	"log/slog"
+	"math"
 	"sync/atomic"
 	"time"
 
@@ -100,15 +102,19 @@ type row struct {
 	author          string
 	dropped         bool
 	storedAt        time.Time
-	checksum        int64
+	size, checksum  int64
 	detail, payload []byte
 }
 
-const selectRows = `SELECT e.namespace, e.key, e.author, e.dropped, e.stored_at, COALESCE(b.checksum, 0), b.detail, b.payload
+// selectRows leaves out a payload of more than $1 bytes.
+const selectRows = `SELECT e.namespace, e.key, e.author, e.dropped, e.stored_at, e.size, COALESCE(b.checksum, 0), b.detail,
+		CASE WHEN e.size <= $1 THEN b.payload END
 	FROM larder.team_entries e LEFT JOIN larder.team_bodies b ON b.namespace = e.namespace AND b.key = e.key`
 
+const anySize int64 = math.MaxInt64
+
 func scanRow(from sqldb.Row) (r row, err error) {
-	err = from.Scan(&r.Namespace, &r.Key, &r.author, &r.dropped, &r.storedAt, &r.checksum, &r.detail, &r.payload)
+	err = from.Scan(&r.Namespace, &r.Key, &r.author, &r.dropped, &r.storedAt, &r.size, &r.checksum, &r.detail, &r.payload)
 	return r, err
 }
 
@@ -119,8 +125,8 @@ func (r *row) sum() int64 {
 	return int64(crc32.Update(sum, crc32.IEEETable, r.payload))
 }
 
-func (s *SQL) read(ctx context.Context, ref Ref) (row, bool, error) {
-	rows, err := sqldb.Collect(ctx, s.db, scanRow, selectRows+" WHERE e.namespace = $1 AND e.key = $2", ref.Namespace, ref.Key)
+func (s *SQL) read(ctx context.Context, ref Ref, limit int64) (row, bool, error) {
+	rows, err := sqldb.Collect(ctx, s.db, scanRow, selectRows+" WHERE e.namespace = $2 AND e.key = $3", limit, ref.Namespace, ref.Key)
 	if err != nil || len(rows) == 0 {
 		return row{}, false, err
 	}
@@ -135,9 +141,10 @@ func (s *SQL) Lookup(ctx context.Context, query Query) (memo.LookupResponse, err
 		namespaces = namespaces[:1]
 	}
 	answer := memo.LookupResponse{Kind: memo.Miss}
+	limit := cmp.Or(query.MaxPayload, anySize)
 	var droppedAt time.Time
 	for _, namespace := range namespaces {
-		found, ok, err := s.read(ctx, Ref{namespace, query.Key})
+		found, ok, err := s.read(ctx, Ref{namespace, query.Key}, limit)
 		switch {
 		case err != nil:
 			return answer, err
@@ -146,6 +153,8 @@ func (s *SQL) Lookup(ctx context.Context, query Query) (memo.LookupResponse, err
 			answer.Kind, droppedAt = memo.Invalidated, found.storedAt
 		case found.storedAt.Before(droppedAt):
 			// The user has called this key stale, and the shared entry is no newer.
+		case found.size > limit:
+			return answer, TooLargeError(found.size)
 		default:
 			if hit, sound := found.hit(); sound {
 				return hit, nil

@@ -43,7 +43,7 @@ func (s *SQL) removeUnlessUsed(ctx context.Context, book *ledger, entry slot) (i
 
 // Damaged reads every entry, and returns those that fail their checksums.
 func (s *SQL) Damaged(ctx context.Context) (damaged []Ref, err error) {
-	for from, err := range s.db.Rows(ctx, selectRows+" WHERE NOT e.dropped") {
+	for from, err := range s.db.Rows(ctx, selectRows+" WHERE NOT e.dropped", anySize) {
 		if err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@ package team
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/larder-cli/larder/pkg/memo"
 )
@@ -38,7 +39,14 @@ type Ref struct{ Namespace, Key string }
 type Query struct {
 	User, Key   string
 	AllowShared bool
+	// MaxPayload, if not zero, makes a hit of more bytes a [TooLargeError], without reading them.
+	MaxPayload int64
 }
+
+// TooLargeError is the size of a payload that is over a query's limit.
+type TooLargeError int64
+
+func (e TooLargeError) Error() string { return fmt.Sprintf("the payload has %d bytes", int64(e)) }
 
 // Write is one user's entry.
 type Write struct {
