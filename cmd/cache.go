@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/term"
+	"github.com/larder-cli/larder/internal/care"
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/cache/care"
 	"github.com/larder-cli/larder/pkg/prov"
 	"github.com/larder-cli/larder/pkg/server"
 )

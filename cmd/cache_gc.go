@@ -10,7 +10,7 @@ import (
 	"github.com/larder-cli/larder/cmd/internal/config"
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/cmd/internal/units"
-	"github.com/larder-cli/larder/pkg/cache/care"
+	"github.com/larder-cli/larder/internal/care"
 )
 
 func newCacheGCCommand(a *app) *cobra.Command {
@@ -70,7 +70,7 @@ func runCacheGC(ctx context.Context, a *app, areas []string, limits care.Limits)
 func printCollection(a *app, collection care.Collection) {
 	if len(collection.Removed) > 0 && (collection.DryRun || config.Verbose.Get(a.settings)) {
 		table := term.Table{Columns: []term.Column{
-			{Title: "area"}, {Title: "kind"}, {Title: "key", Shrink: true}, {Title: "size", Right: true}, {Title: "cause"},
+			{Title: "area"}, {Title: "kind"}, {Title: "key", Shrink: true, KeepEnd: true}, {Title: "size", Right: true}, {Title: "cause"},
 		}}
 		for _, removal := range collection.Removed {
 			table.Add(term.Text(removal.Area), term.Text(removal.Kind), term.Text(removal.Key),
@@ -89,7 +89,7 @@ func printCollection(a *app, collection care.Collection) {
 	}{
 		{collection.Kept.WithinLimits, "within the limits"},
 		{collection.Kept.InUse, "in use"},
-		{collection.Kept.Pinned, "pinned (current feeds and indexes, legacy entries, revocations)"},
+		{collection.Kept.Pinned, "pinned (current feeds, legacy entries, revocations)"},
 		{collection.Kept.Imported, "imported (--include-imported lets them go)"},
 		{collection.Kept.Quarantined, "quarantined (`larder cache quarantine purge` deletes them)"},
 	} {

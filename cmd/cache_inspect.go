@@ -14,7 +14,7 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/exit"
 	"github.com/larder-cli/larder/cmd/internal/term"
-	"github.com/larder-cli/larder/pkg/cache/care"
+	"github.com/larder-cli/larder/internal/care"
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
@@ -99,7 +99,7 @@ func inspectArea(ctx context.Context, a *app, keeper *care.Keeper) error {
 		return nil
 	}
 	table := term.Table{Columns: []term.Column{
-		{Title: "key", Shrink: true}, {Title: "kind"}, {Title: "size", Right: true}, {Title: "stored"}, {Title: "freshness"}, {Title: "retention"},
+		{Title: "key", Shrink: true, KeepEnd: true}, {Title: "kind"}, {Title: "size", Right: true}, {Title: "stored"}, {Title: "freshness"}, {Title: "retention"},
 	}}
 	for _, item := range items {
 		table.Add(term.Text(item.Key), term.Text(item.Kind), term.Text(a.ui.Bytes(item.Size)),

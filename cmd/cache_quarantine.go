@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/term"
+	"github.com/larder-cli/larder/internal/care"
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/cache/care"
 )
 
 const previewBytes = 1024

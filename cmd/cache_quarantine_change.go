@@ -10,7 +10,7 @@ import (
 
 	"github.com/larder-cli/larder/cmd/internal/term"
 	"github.com/larder-cli/larder/cmd/internal/units"
-	"github.com/larder-cli/larder/pkg/cache/care"
+	"github.com/larder-cli/larder/internal/care"
 	"github.com/larder-cli/larder/pkg/fault"
 )
 

@@ -75,7 +75,7 @@ func runDLList(ctx context.Context, a *app) error {
 	}
 	const shortDigest = 12
 	table := term.Table{Columns: []term.Column{
-		{Title: "url", Shrink: true}, {Title: "size", Right: true}, {Title: "fetched"}, {Title: "origin"}, {Title: "sha256"},
+		{Title: "url", Shrink: true, KeepEnd: true}, {Title: "size", Right: true}, {Title: "fetched"}, {Title: "origin"}, {Title: "sha256"},
 	}}
 	for _, file := range files {
 		origin := "fetched"

@@ -38,7 +38,13 @@ index, the others answer, it is named, and the exit code is 3.`,
   larder fed query --regex '"version": "2\.' --path '*.json' --all
   larder fed query --mode deps 'example-template@<3'
   larder fed query --mode vulns CVE-0000-0001 --repo-filter app`,
-		Args:              cobra.ExactArgs(1),
+		Args: func(command *cobra.Command, args []string) error {
+			if len(args) > 1 {
+				return fault.Invalid.Errorf("TEXT is one argument, and %d were given", len(args)).
+					WithHint("put quotes around text with spaces, and around globs")
+			}
+			return cobra.ExactArgs(1)(command, args)
+		},
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE:              func(command *cobra.Command, args []string) error { return runFedQuery(command, a, &opts, args[0]) },
 	}
@@ -51,7 +57,7 @@ index, the others answer, it is named, and the exit code is 3.`,
 	flags.StringSliceVar(&r.Langs, "lang", nil, "search only the files in this `language`")
 	flags.IntVarP(&r.Top, "top", "n", fed.DefaultTop, "how many lines to show")
 	flags.IntVar(&r.TopPerRepo, "top-per-repo", 0, "how many lines one repository may give (default: all of --top)")
-	flags.BoolVar(&r.All, "all", false, "show every matching line")
+	flags.BoolVar(&r.All, "all", false, "show every matching line, whatever --top and --top-per-repo say")
 	flags.IntVar(&r.RRFK, "rrf-k", fed.DefaultRRFK, "k in a hit's score, 1/(k + its rank in its repository)")
 	flags.StringSliceVar(&r.Cohorts, "cohort", nil, "answer from the indexes of this cohort `key`, or MODE:KEY")
 	flags.BoolVar(&r.AllowUnsafeMix, "allow-unsafe-mix", false, "answer from all indexes, whatever their settings")

@@ -22,7 +22,7 @@ func printAnswer(ui *term.UI, response *fed.Response, now time.Time) {
 		printHitsByRepo(ui, response)
 	} else {
 		for _, hit := range response.Hits {
-			ui.Printf("%s:%s:%d:%s\n", hit.Repo, term.Clean(hit.Path), hit.Line, cleanBetweenTabs(hit.Text))
+			ui.Printf("%s:%s:%d:%s\n", term.Clean(hit.Repo), term.Clean(hit.Path), hit.Line, cleanBetweenTabs(hit.Text))
 		}
 	}
 	_ = ui.Flush() // Closing reports the failure.
@@ -117,7 +117,11 @@ func printAnswerSummary(ui *term.UI, response *fed.Response, now time.Time) {
 	ui.Notef("%s", summary)
 	var feeds []string
 	for _, feed := range response.Feeds {
-		feeds = append(feeds, fmt.Sprintf("%s %s old", feed.Ecosystem, wording.Age(now.Sub(feed.AsOf))))
+		text := fmt.Sprintf("%s %s old", feed.Ecosystem, wording.Age(now.Sub(feed.AsOf)))
+		if feed.Unsigned {
+			text += " (unsigned)"
+		}
+		feeds = append(feeds, text)
 	}
 	if len(feeds) > 0 {
 		ui.Notef("advisories: %s", strings.Join(feeds, ", "))

@@ -83,6 +83,7 @@ func (a area) unindex(state survey, entry cache.Entry) (bool, error) {
 	if err := os.Remove(a.recordPath(id)); err != nil {
 		return false, err
 	}
+	a.dropMarks(id, File{})
 	delete(state.records, id)
 	delete(state.paths, rec.URL)
 	return true, nil

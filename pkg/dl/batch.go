@@ -24,31 +24,48 @@ type Answer struct {
 
 // FetchAll fetches several files side by side, and yields the answers in the
 // order of the requests, each with its index. One failure stops no other download.
+// A file is in the manifest by the time that its answer is yielded.
 func (d *Downloader) FetchAll(ctx context.Context, requests []Request) iter.Seq2[int, Answer] {
 	return func(yield func(int, Answer) bool) {
-		var workers sync.WaitGroup
-		defer workers.Wait()
+		batch, done := d.withBacklog(), make(chan struct{})
 		ctx, cancel := context.WithCancel(ctx)
-		defer cancel()
+		defer func() {
+			cancel()
+			<-done
+			// An interrupted batch enters what it has stored.
+			ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), readerPatience)
+			defer stop()
+			batch.settle(ctx)
+		}()
 
 		answers := make([]chan Answer, len(requests))
 		for i := range answers {
 			answers[i] = make(chan Answer, 1)
 		}
+		var workers sync.WaitGroup
 		var taken atomic.Int64
 		for range min(sideBySide, len(requests)) {
 			workers.Go(func() {
 				for i := taken.Add(1) - 1; i < int64(len(requests)); i = taken.Add(1) - 1 {
 					answer := Answer{Err: ctx.Err()}
 					if answer.Err == nil {
-						answer.Result, answer.Err = d.Fetch(ctx, requests[i])
+						answer.Result, answer.Err = batch.Fetch(ctx, requests[i])
 					}
 					answers[i] <- answer
 				}
 			})
 		}
-		for i, answer := range answers {
-			if !yield(i, <-answer) {
+		go func() {
+			workers.Wait()
+			close(done)
+		}()
+		for i := range answers {
+			answer := <-answers[i]
+			if ctx.Err() == nil && batch.backlog.holds(answer.URL) {
+				batch.backlog.rest(done)
+				batch.settle(ctx)
+			}
+			if !yield(i, answer) {
 				return
 			}
 		}

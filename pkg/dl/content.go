@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
-	"fmt"
 	"hash"
 	"io"
 	"io/fs"
@@ -148,35 +147,4 @@ func (d *Downloader) linkTwin(ctx context.Context, target, digest string) bool {
 func isContent(entry fs.DirEntry) bool {
 	_, quarantined := cache.ParseQuarantined(entry.Name())
 	return entry.Type().IsRegular() && !quarantined && !cache.IsTemp(entry.Name())
-}
-
-// arrival is a synced file on its way into the cache.
-type arrival struct {
-	path string
-	file File
-}
-
-// commit places files, writes their records and enters them in the manifest.
-func (d *Downloader) commit(ctx context.Context, arrivals ...arrival) ([]File, error) {
-	var files []File
-	err := d.updateManifest(ctx, func(paths index) (err error) {
-		for _, next := range arrivals {
-			rec := record{File: next.file}
-			rec.Path = contentPath(rec.SHA256, rec.URL)
-			if rec.ModTime, err = d.place(ctx, next.path, rec); err == nil {
-				err = d.writeRecord(rec)
-			}
-			if err != nil {
-				return fmt.Errorf("store %s: %w", rec.URL, err)
-			}
-			paths[rec.URL] = rec.Path
-			files = append(files, d.file(rec))
-		}
-		return nil
-	})
-	if errors.Is(err, errManifestNotSaved) {
-		d.root.Logger().Warn(err.Error()) // The records answer, and the next reader enters them.
-		return files, nil
-	}
-	return files, err
 }

@@ -6,6 +6,7 @@
 //	manifest.json          a flat map from URL to path
 //	files/<sha256>/<name>  the content, read-only
 //	records/<id>.json      a URL's hash, validators and times
+//	imports/<id>.signed    marks an imported file; or .unsigned
 //	partial/<id>.part      a download that can be resumed
 //	locks/<id>.lock        held by the process that downloads a URL
 //
@@ -41,6 +42,8 @@ type Downloader struct {
 	logins   func() (logins, error)
 	// manifest reads the file on its first call.
 	manifest func() *manifest
+	// backlog is set within a batch.
+	backlog *backlog
 }
 
 // New returns the downloader of a cache. It does no I/O.

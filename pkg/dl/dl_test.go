@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/larder-cli/larder/internal/care"
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/cache/care"
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
@@ -232,5 +232,32 @@ func TestRemoveLeavesWhatWasUsedAfterTheListing(t *testing.T) {
 	must(d.Fetch(t.Context(), Request{URL: toolURL}))
 	if removed := must(d.Area().Remove(t.Context(), listed)); len(removed) > 0 {
 		t.Errorf("removed %v", removed)
+	}
+}
+
+func TestARebuiltRecordKeepsItsImportMarks(t *testing.T) {
+	d, then := offline(t.TempDir()), time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
+	rebuild := func(imported, unsigned bool) {
+		t.Helper()
+		if err := os.Truncate(d.recordPath(idOf(toolURL)), 0); err != nil {
+			t.Fatal(err)
+		}
+		for range 2 { // The second answer comes from the new record.
+			if got := must(d.Fetch(t.Context(), Request{URL: toolURL})); got.Imported != imported || got.Unsigned != unsigned {
+				t.Errorf("got %+v, want imported %t and unsigned %t", got, imported, unsigned)
+			}
+		}
+	}
+	install(t, d, "tool", then, true)
+	rebuild(true, true)
+	install(t, d, "tool", then, false)
+	rebuild(true, false)
+	add(t, d, toolURL, "tool")
+	rebuild(false, false)
+
+	install(t, d, "next", time.Now().Add(time.Hour), true)
+	must(care.New(d.root, d.Area()).Collect(t.Context(), care.Limits{MaxSize: new(int64(0)), IncludeImported: true}))
+	if left := must(readDir(d.path(importsDir))); len(left) > 0 {
+		t.Errorf("garbage collection left %v", left)
 	}
 }

@@ -157,14 +157,14 @@ func (d *Downloader) download(ctx context.Context, req Request, key string, held
 		return Result{}, fault.Unverified.Wrap(&ChecksumError{URL: key, Want: req.SHA256, Got: got.SHA256}).
 			WithHint("nothing was kept; check that the hash belongs to this URL, or ask its publisher")
 	}
-	files, err := d.commit(ctx, arrival{path, File{
+	file, err := d.commitOne(ctx, arrival{path, File{
 		URL: key, SHA256: got.SHA256, Size: got.Size, FetchedAt: now, CheckedAt: now,
 		ETag: validator(got.Header.Get("ETag")), LastModified: lastModified(got.Header),
 	}})
 	if err != nil {
 		return Result{}, err
 	}
-	return Result{files[0], Network}, nil
+	return Result{file, Network}, nil
 }
 
 // labelOf puts the name first, because a narrow terminal cuts the rest.

@@ -23,6 +23,7 @@ const (
 	recordsDir   = "records"
 	partialDir   = "partial"
 	locksDir     = "locks"
+	importsDir   = "imports"
 
 	recordSuffix  = ".json"
 	partialSuffix = ".part"

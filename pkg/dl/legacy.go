@@ -23,7 +23,7 @@ func (d *Downloader) legacyPath(listed string) (string, bool) {
 	}
 	first, _, _ := strings.Cut(filepath.ToSlash(relative), "/")
 	switch first {
-	case ".", filesDir, recordsDir, partialDir, locksDir:
+	case ".", filesDir, recordsDir, partialDir, locksDir, importsDir:
 		return "", false
 	}
 	if !filepath.IsLocal(relative) || strings.HasPrefix(first, manifestName) {

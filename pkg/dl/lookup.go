@@ -116,6 +116,7 @@ func (d *Downloader) rebuildRecord(ctx context.Context, key, listed string, seen
 		return record{}, err
 	}
 	rec := recordOf(key, listed, digest, info)
+	rec.Imported, rec.Unsigned = d.readMarks(idOf(key))
 	if moved {
 		ctx, cancel := context.WithTimeout(ctx, readerPatience)
 		defer cancel()

@@ -106,9 +106,5 @@ func (d *Downloader) Add(ctx context.Context, rawURL, path string) (File, error)
 		return File{}, err
 	}
 	defer staged.Discard()
-	files, err := d.commit(ctx, staged.arrival)
-	if err != nil {
-		return File{}, err
-	}
-	return files[0], nil
+	return d.commitOne(ctx, staged.arrival)
 }

@@ -16,6 +16,8 @@ type cohortChoice struct {
 	chosen map[Mode]string
 	// excluded are "mode:repoId".
 	excluded []string
+	// narrowed says that a repository was excluded by default, not by a selector.
+	narrowed bool
 	warnings []string
 }
 
@@ -47,7 +49,7 @@ func chooseCohorts(targets []*target, r *Request) (cohortChoice, error) {
 		case r.AllowUnsafeMix && len(ranked) > 1:
 			choice.warnings = []string{"WARN_FEDERATED_UNSAFE_MIXING: the answer mixes indexes that were built with different settings"}
 		default:
-			chosen = ranked[0]
+			chosen, choice.narrowed = ranked[0], choice.narrowed || len(ranked) > 1
 		}
 		choice.chosen[mode] = chosen
 		for _, t := range targets {

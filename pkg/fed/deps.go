@@ -15,6 +15,7 @@ import (
 func (q *query) depsSearch() (func(context.Context) error, error) {
 	wanted, err := parsePackageQuery(q.request.Text)
 	return func(ctx context.Context) error {
+		q.warnOfNoLockfile()
 		return forEach(ctx, len(q.targets), func(i int) {
 			t := q.targets[i]
 			for _, lockfile := range q.lockfiles(t) {
@@ -27,6 +28,19 @@ func (q *query) depsSearch() (func(context.Context) error, error) {
 			t.sortPackageHits()
 		})
 	}, err
+}
+
+// warnOfNoLockfile names the repositories whose silence says nothing of what they use.
+func (q *query) warnOfNoLockfile() {
+	var bare []string
+	for _, t := range q.targets {
+		if t.searchable() && t.record.Inventory == "" {
+			bare = append(bare, t.repo.Label())
+		}
+	}
+	if len(bare) > 0 {
+		q.warnings = append(q.warnings, "WARN_FEDERATED_NO_LOCKFILE: nothing is known of the packages in repositories without a lockfile or SBOM: "+strings.Join(bare, ", "))
+	}
 }
 
 // lockfiles returns those that the request's paths let through. An unreadable one fails the target.

@@ -50,13 +50,27 @@ func parsePackageQuery(text string) (packageQuery, error) {
 		return q, nil
 	}
 	for alternative := range strings.SplitSeq(spec, "||") {
-		spelt, err := spellOut(strings.TrimSpace(alternative))
+		// A purl's version is exact, as its standard has it.
+		if alternative = strings.TrimSpace(alternative); isSeries(alternative) && !purl.Is(text) {
+			alternative += ".x"
+		}
+		spelt, err := spellOut(alternative)
 		if err != nil {
 			return q, badPackage(err)
 		}
 		q.ranges = append(q.ranges, spelt)
 	}
 	return q, nil
+}
+
+// isSeries reports whether spec is such as 4 or 4.17, which people write for all the versions that start so.
+func isSeries(spec string) bool {
+	major, minor, hasMinor := strings.Cut(strings.TrimPrefix(spec, "v"), ".")
+	isNumber := func(text string) bool {
+		_, err := strconv.ParseUint(text, 10, 31)
+		return err == nil
+	}
+	return isNumber(major) && (!hasMinor || isNumber(minor))
 }
 
 // isPlainVersion reports whether a purl so far ends within a version, which may itself have a ~ or a !.
@@ -74,6 +88,9 @@ func badPackage(err error) error {
 func spellOut(spec string) (string, error) {
 	refusal := fmt.Errorf("%q is no version or range that larder reads", spec)
 	if strings.HasPrefix(spec, "vers:") {
+		if _, constraints, _ := strings.Cut(spec, "/"); constraints == "" || versions.Check(spec) != nil {
+			return "", refusal
+		}
 		return spec, nil
 	}
 	lowest, wild := strings.TrimLeft(spec, "^~=v"), false
@@ -81,10 +98,9 @@ func spellOut(spec string) (string, error) {
 		lowest, wild = lowest[:len(lowest)-2], true
 	}
 	if !wild && !strings.HasPrefix(spec, "^") && !strings.HasPrefix(spec, "~") {
-		bounds := strings.FieldsFunc(spec, func(r rune) bool { return strings.ContainsRune(" ,|<>=!", r) })
-		if len(bounds) == 0 || slices.ContainsFunc(bounds, func(bound string) bool {
-			return !strings.ContainsAny(bound, "0123456789") || strings.ContainsAny(bound[:1], "^~[(") || strings.HasSuffix(bound, "*") || strings.HasSuffix(bound, ".x")
-		}) {
+		// One version may start with a letter, as r09 does.
+		isVersion := strings.ContainsAny(spec, "0123456789") && !strings.ContainsAny(spec, " ,|<>=!*[(")
+		if spec == "" || !isVersion && versions.Check(spec) != nil {
 			return "", refusal
 		}
 		return spec, nil

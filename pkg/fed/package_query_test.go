@@ -18,6 +18,15 @@ func TestPackageQueries(t *testing.T) {
 		{"*a*a*", "npm lodash 4.17.20", false},
 		{"lodash@4.17.20", "npm lodash 4.17.20", true},
 		{"lodash@4.17.2", "npm lodash 4.17.20", false},
+		{"lodash@4", "npm lodash 4.17.20", true},
+		{"lodash@4.17", "npm lodash 4.17.20", true},
+		{"lodash@4.1 || 3", "npm lodash 4.17.20", false},
+		{"django==3.2", "PyPI django 3.2.1", false},
+		{"pkg:pypi/django@3.2", "PyPI django 3.2.1", false},
+		{"django@3.2", "PyPI django 3.2", true},
+		{"pytz@2024.01", "PyPI pytz 2024.1", true},
+		{"guava@r09", "Maven com.google.guava:guava r09", true},
+		{"lodash@vers:npm/>=4|<5", "npm lodash 4.17.20", true},
 		{"lodash <4.17.21", "npm lodash 4.17.20", true},
 		{"lodash@>=4 <4.17.20", "npm lodash 4.17.20", false},
 		{"lodash@^4.1", "npm lodash 4.17.20", true},
@@ -41,7 +50,7 @@ func TestPackageQueries(t *testing.T) {
 			t.Errorf("%s for %s: got %t, %v", test.query, test.dependency, got, err)
 		}
 	}
-	for _, query := range []string{"a@latest", "a@<", "a@[1,2)", "a@1 - 2", "a@^x", "a@>=1 ^2", "pkg:", "pkg:unknown/a"} {
+	for _, query := range []string{"a@latest", "a@<", "a@=>4", "a@vers:junk", "a@1 ||", "a@[1,2)", "a@1 - 2", "a@^x", "a@>=1 ^2", "pkg:", "pkg:unknown/a"} {
 		if _, err := parsePackageQuery(query); err == nil {
 			t.Errorf("%s was accepted", query)
 		}

@@ -66,6 +66,9 @@ func (q *query) run(ctx context.Context) (*Response, error) {
 		if err := search(ctx); err != nil {
 			return nil, err
 		}
+		if err := ctx.Err(); err != nil {
+			return nil, err // The search may have been cut short.
+		}
 		response = q.merge()
 		q.remember(ctx, key, response)
 	}
@@ -199,7 +202,7 @@ func (t *target) status() Status {
 
 // annotate adds what differs between two runs with one key: times and places.
 func (q *query) annotate(response *Response) {
-	response.Feeds = q.feeds
+	response.Feeds, response.narrowed = q.feeds, q.cohorts.narrowed
 	for i := range response.Feeds {
 		if !q.request.DebugIncludePaths && filepath.IsAbs(response.Feeds[i].Origin) {
 			response.Feeds[i].Origin = "<redacted>"

@@ -25,19 +25,26 @@ type Response struct {
 	// Warnings each start with a code and a colon.
 	Warnings []string `json:"warnings"`
 	Meta     Meta     `json:"meta"`
+
+	// narrowed says that a cohort was left out without the request saying so.
+	narrowed bool
 }
 
 // Kind is [fault.Incomplete] if a repository failed, else [fault.No] if nothing matched.
+// No match is also incomplete if a cohort was left out that the request did not choose against.
 func (r *Response) Kind() fault.Kind {
 	for _, repo := range r.Repos {
 		if repo.Err != nil {
 			return fault.Incomplete
 		}
 	}
-	if len(r.Hits) == 0 {
-		return fault.No
+	switch {
+	case len(r.Hits) > 0:
+		return fault.None
+	case r.narrowed:
+		return fault.Incomplete
 	}
-	return fault.None
+	return fault.No
 }
 
 // CacheUse says whether the answer came from the query cache.

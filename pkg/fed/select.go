@@ -23,14 +23,15 @@ type Selection struct {
 	IncludeDisabled bool     `json:"includeDisabled,omitempty"`
 }
 
-// Repo returns the repository with this alias, id or root.
+// Repo returns the repository with this alias, id or root, or else the one at this path.
 func (w *Workspace) Repo(name string) (*Repo, error) {
 	name = strings.TrimSpace(name)
 	root := filepath.ToSlash(filepath.Clean(name))
+	absolute, _ := filepath.Abs(name) // A failure gives "", which is no repository's path.
 	for _, matches := range []func(*Repo) bool{
 		func(r *Repo) bool { return strings.EqualFold(r.Label(), name) || strings.EqualFold(r.ID, name) },
-		func(r *Repo) bool { return r.Root == root || r.realPath == filepath.Clean(name) },
-		func(r *Repo) bool { return filepath.Join(w.dir, r.Root) == filepath.Clean(name) },
+		func(r *Repo) bool { return r.Root == root },
+		func(r *Repo) bool { return r.realPath == absolute || filepath.Join(w.dir, r.Root) == absolute },
 	} {
 		if at := slices.IndexFunc(w.Repos, matches); at >= 0 && name != "" {
 			return w.Repos[at], nil

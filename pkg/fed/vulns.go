@@ -76,6 +76,7 @@ func (s *vulnsSearch) run(ctx context.Context) error {
 		}
 		t.sortPackageHits()
 	}
+	s.warnOfNoLockfile()
 	s.warn()
 	return nil
 }
@@ -178,9 +179,20 @@ func (s *vulnsSearch) warn() {
 	if !s.byName || s.named || slices.ContainsFunc(s.targets, func(t *target) bool { return len(t.hits) > 0 }) {
 		return
 	}
-	records, err := s.client.opts.OSV.Lookup(s.request.Text)
-	if s.unsettled = s.unsettled || err != nil; len(records) == 0 {
+	if !s.isKnownAdvisory() {
 		s.warnings = append(s.warnings, fmt.Sprintf(
 			"WARN_FEDERATED_UNKNOWN_NAME: no repository has a package %q, and no feed has such an advisory; for a new one, run `larder osv sync`", s.request.Text))
 	}
+}
+
+// isKnownAdvisory tries the text in the cases that ids are written in, such as CVE-2021-1 and GHSA-abcd.
+func (s *vulnsSearch) isKnownAdvisory() bool {
+	text := s.request.Text
+	database, rest, _ := strings.Cut(text, "-")
+	spellings := []string{text, strings.ToUpper(text), strings.ToUpper(database) + "-" + strings.ToLower(rest)}
+	return slices.ContainsFunc(sortedSet(spellings), func(name string) bool {
+		records, err := s.client.opts.OSV.Lookup(name)
+		s.unsettled = s.unsettled || err != nil
+		return len(records) > 0
+	})
 }

@@ -17,7 +17,9 @@ type Column struct {
 	Title string
 	// Shrink lets the column be cut to fit the terminal. Leave it off for what users copy, such as ids.
 	Shrink bool
-	Right  bool
+	// KeepEnd cuts from the start, for paths and URLs, which differ at their ends.
+	KeepEnd bool
+	Right   bool
 }
 
 // Cell is the text of one field. The table cleans it.
@@ -93,7 +95,11 @@ func (t *Table) fit(available int) []int {
 func (u *UI) printRow(columns []Column, widths []int, row []Cell) {
 	var line strings.Builder
 	for i, cell := range row {
-		text := ansi.Truncate(Clean(cell.Text), widths[i], "…")
+		text := Clean(cell.Text)
+		if excess := ansi.StringWidth(text) - widths[i]; excess > 0 && columns[i].KeepEnd {
+			text = ansi.TruncateLeft(text, excess+1, "…")
+		}
+		text = ansi.Truncate(text, widths[i], "…")
 		before, after := "", strings.Repeat(" ", widths[i]-ansi.StringWidth(text))
 		if columns[i].Right {
 			before, after = after, before

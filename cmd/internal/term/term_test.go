@@ -77,6 +77,15 @@ func TestTableFitsATerminalAndStaysWholeInAPipe(t *testing.T) {
 	}
 }
 
+func TestTableCanKeepTheEndOfAPath(t *testing.T) {
+	table := Table{Columns: []Column{{Title: "path", Shrink: true, KeepEnd: true}}}
+	table.Add(Text(strings.Repeat("dir/", 100) + "name"))
+	row := strings.Split(printed(t, true, Options{Color: "never"}, func(ui *UI) { ui.Table(table) }), "\n")[1]
+	if ansi.StringWidth(row) != fallbackWidth || !strings.HasPrefix(row, "…") || !strings.HasSuffix(row, "dir/name") {
+		t.Errorf("got %q", row)
+	}
+}
+
 func TestLogLevelsFollowQuietAndVerbose(t *testing.T) {
 	for opts, want := range map[Options]string{
 		{}:              "note\nwarning: odd (path: a\ufffdb)\n",

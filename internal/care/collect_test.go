@@ -9,9 +9,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/larder-cli/larder/internal/care"
 	"github.com/larder-cli/larder/internal/testkit"
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/cache/care"
 )
 
 // shelf is an area in memory. It refuses to remove its entries of the kind "busy".
