@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/larder-cli/larder/cmd/internal/config"
+	"github.com/larder-cli/larder/pkg/attest"
 	"github.com/larder-cli/larder/pkg/bundle"
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
@@ -93,6 +94,10 @@ func (a *app) writeBundle(path string, export func(out io.Writer, tempDir string
 	if err != nil {
 		return err
 	}
+	if carried := report.CacheReport; carried != nil && !carried.Delta &&
+		len(carried.Feeds)+carried.Downloads.Carried+carried.Decisions.Carried+carried.Revocations.Carried == 0 {
+		a.ui.Warnf("the bundle is empty: the cache holds nothing that it could carry; `larder osv sync` fetches feeds")
+	}
 	if report.Signer == "" {
 		a.ui.Notef("the bundle is not signed; --sign --key FILE signs it")
 	}
@@ -116,6 +121,9 @@ func exportToFile(path string, export func(io.Writer, string) (*bundle.Report, e
 		}
 		report, err := export(stream, "")
 		return report, errors.Join(err, stream.Close())
+	}
+	if _, err := attest.LoadPrivateKey(path); err == nil {
+		return nil, fault.Invalid.Errorf("%s is a signing key, and a key is never overwritten", path).WithHint("give --output another name")
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target

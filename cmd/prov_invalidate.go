@@ -91,10 +91,21 @@ func revocableValues(record *prov.Record, by prov.Kind) (values []string) {
 }
 
 func runProvInvalidate(ctx context.Context, a *app, by prov.Kind, value, reason string) error {
+	if by == prov.ByVeriKey && value != "" {
+		key, err := a.provClient().Resolve(ctx, value)
+		if err != nil {
+			return err
+		}
+		value = string(key)
+	}
 	entry, err := a.provClient().Invalidate(ctx, by, value, reason, actor())
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	if server, _ := a.teamServer(); server != "" {
+		a.ui.Warnf("this changes the local cache alone; the server takes POST /v1/provcache/invalidate")
+	}
+	switch {
 	case a.json:
 		return a.ui.JSON(entry)
 	case by == prov.Lift:

@@ -113,7 +113,7 @@ func printDecision(a *app, view decisionView) {
 	)
 }
 
-// shortKey abbreviates a key for a table in a terminal. The commands take it so.
+// shortKey abbreviates a hash for a table in a terminal. The commands take a VeriKey so.
 func (a *app) shortKey(key prov.Hash) string {
 	if a.ui.IsTerminal() {
 		return fmt.Sprintf("%.12s", key.Hex())

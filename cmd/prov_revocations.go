@@ -3,6 +3,7 @@ package cmd
 import (
 	"context"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,13 +37,20 @@ func runProvRevocations(ctx context.Context, a *app) error {
 		return nil
 	}
 	table := term.Table{Columns: []term.Column{
-		{Title: "ID"}, {Title: "WHEN"}, {Title: "STATE"}, {Title: "BY"}, {Title: "VALUE", Shrink: true},
-		{Title: "DECISIONS", Right: true}, {Title: "ACTOR", Shrink: true}, {Title: "REASON", Shrink: true},
+		{Title: "ID"}, {Title: "WHEN", Shrink: true}, {Title: "STATE"}, {Title: "BY", Shrink: true}, {Title: "VALUE", Shrink: true},
+		{Title: "COUNT", Right: true}, {Title: "ACTOR", Shrink: true}, {Title: "REASON", Shrink: true},
 	}}
 	for i := range trail {
 		entry := &trail[i]
-		table.Add(term.Text(entry.ID), term.Text(a.ui.When(entry.CreatedAt, a.cache.Now())), revocationState(entry), term.Text(string(entry.By)),
-			term.Text(entry.Value), term.Text(strconv.FormatInt(entry.EntriesAffected, 10)), term.Text(entry.Actor), term.Text(entry.Reason))
+		id, value := entry.ID, entry.Value
+		if a.ui.IsTerminal() {
+			id, _, _ = strings.Cut(id, "-")
+			if hash, err := prov.ParseHash(value); err == nil {
+				value = a.shortKey(hash)
+			}
+		}
+		table.Add(term.Text(id), term.Text(a.ui.When(entry.CreatedAt, a.cache.Now())), revocationState(entry), term.Text(string(entry.By)),
+			term.Text(value), term.Text(strconv.FormatInt(entry.EntriesAffected, 10)), term.Text(entry.Actor), term.Text(entry.Reason))
 	}
 	a.ui.Table(table)
 	return nil
@@ -66,7 +74,8 @@ func newProvLiftCommand(a *app) *cobra.Command {
 		Use:   "lift ID",
 		Short: "End a revocation of a signer, a signer set or a policy",
 		Long: `End a standing revocation. What it alone covered answers again, if that has not
-expired. The revocation stays in the audit trail, and the lift is added to it.`,
+expired. The revocation stays in the audit trail, and the lift is added to it.
+The first eight characters of ID will do.`,
 		Example: `  ID=$(larder prov invalidate --by signer --value "$(larder prov keygen spare)" --reason "mislaid")
   larder prov revocations lift "$ID" --reason "found in the safe"`,
 		Args: cobra.ExactArgs(1),

@@ -35,7 +35,7 @@ type dockerConfig struct {
 	CredsStore  string            `json:"credsStore"`
 }
 
-// loadCredential returns what `docker login` stored for a registry, by its login name.
+// loadCredential returns what `docker login` stored for the registry of that name.
 func loadCredential(ctx context.Context, configPath, name string) (credential, error) {
 	text, err := os.ReadFile(configPath)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(bytes.TrimSpace(text)) == 0 {
@@ -53,7 +53,7 @@ func loadCredential(ctx context.Context, configPath, name string) (credential, e
 	}
 	// Older versions of Docker filed a registry under its URL.
 	for _, key := range append([]string{name}, slices.Sorted(maps.Keys(config.Auths))...) {
-		if entry, ok := config.Auths[key]; ok && hostOf(key) == hostOf(name) {
+		if entry, ok := config.Auths[key]; ok && hostOf(key) == name {
 			if len(entry.Auth) > 0 {
 				entry.Username, entry.Password, _ = strings.Cut(string(entry.Auth), ":")
 			}
@@ -82,7 +82,7 @@ func askHelper(ctx context.Context, helper, name string) (credential, error) {
 		err = errors.New("its answer is not JSON")
 	}
 	if err != nil {
-		return credential{}, fault.Incomplete.Errorf("ask %s for credentials: %w", program, err).WithHint("check that `docker login %s` works", hostOf(name))
+		return credential{}, fault.Incomplete.Errorf("ask %s for credentials: %w", program, err).WithHint("check that `docker login %s` works", name)
 	}
 	if answer.Username == "<token>" {
 		return credential{IdentityToken: answer.Secret}, nil

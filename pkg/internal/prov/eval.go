@@ -122,6 +122,7 @@ func (e *evaluation) evaluate(ctx context.Context, held *Record) (*Evaluation, e
 	}
 	result := &Evaluation{Record: record, Parts: e.parts, Report: e.places.report(findingsOf(report), report.Feeds)}
 	if held != nil && held.agrees(&record.Claim) {
+		e.signHeld(ctx, held)
 		e.hit(ctx, held, e.at)
 		e.publishHeld(ctx, held, nil)
 		result.Record, result.Cached, result.Stored = held, true, true

@@ -14,13 +14,15 @@ func (e *evaluation) lookUp(ctx context.Context) (hit *Evaluation, unconfirmed *
 	if err := e.readFeeds(ctx); err != nil {
 		return nil, nil, err
 	}
-	held, err := e.Get(ctx, e.parts.VeriKey())
+	held, err := e.store.Get(ctx, e.parts.VeriKey())
 	switch {
+	case err == nil:
+		e.fire(ctx, held) // The key vouches for the policy, whatever became of the file that it first came from.
 	case errors.Is(err, ErrDamaged):
 		e.log.Warn(err.Error() + ", so it is made anew")
 		held = nil
 	case errors.Is(err, ErrUnknown):
-	case err != nil:
+	default:
 		return nil, nil, err
 	}
 	theirs, revokedThere := e.askServer(ctx)
@@ -142,8 +144,23 @@ func (e *evaluation) answerWith(ctx context.Context, record *Record, fromServer 
 	if fromServer {
 		hit.Stored = e.keepFromServer(ctx, record)
 	}
+	e.signHeld(ctx, record)
 	e.hit(ctx, record, e.at)
 	return hit
+}
+
+// signHeld signs a local decision that was made while the key was only trusted.
+func (e *evaluation) signHeld(ctx context.Context, record *Record) {
+	if e.request.Key == nil || record.Origin != OriginLocal || record.Signature != nil {
+		return
+	}
+	var err error
+	if record.Signature, err = record.Sign(e.request.Key); err == nil {
+		_, err = e.store.Put(ctx, record)
+	}
+	if err != nil {
+		e.log.Warn("the decision's signature could not be stored: " + err.Error())
+	}
 }
 
 // findAgain scans for findings whose evidence is gone, and restores it if it comes out the same.

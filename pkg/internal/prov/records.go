@@ -17,6 +17,7 @@ func (s *Service) Get(ctx context.Context, key Hash) (*Record, error) {
 		return nil, err
 	}
 	s.fire(ctx, record)
+	s.fireEdited(ctx, record)
 	return record, nil
 }
 
@@ -71,6 +72,7 @@ func (s *Service) List(ctx context.Context) ([]*Record, error) {
 		return nil, err
 	}
 	s.fire(ctx, records...)
+	s.fireEdited(ctx, records...)
 	slices.SortStableFunc(records, func(a, b *Record) int { return b.Decision.CreatedAt.Compare(a.Decision.CreatedAt) })
 	return records, nil
 }
@@ -86,12 +88,16 @@ func (s *Service) Revocations(ctx context.Context) ([]Revocation, error) {
 		return nil, err
 	}
 	s.fire(ctx, records...)
+	s.fireEdited(ctx, records...)
 	return s.store.Revocations(ctx)
 }
 
 // Invalidate revokes the decisions that by and value pick, and returns the entry in the audit trail.
 // With [Lift] it ends the standing revocation whose id is value.
 func (s *Service) Invalidate(ctx context.Context, by Kind, value, reason, actor string) (Revocation, error) {
+	if by == Lift {
+		value = s.wholeID(ctx, value)
+	}
 	entry, err := NewRevocation(by, value, reason, actor, s.now())
 	if err == nil && by == Lift {
 		err = s.checkLift(ctx, entry.Value)
@@ -101,6 +107,17 @@ func (s *Service) Invalidate(ctx context.Context, by Kind, value, reason, actor 
 	}
 	stored, _, err := s.store.Revoke(ctx, entry)
 	return stored, err
+}
+
+// wholeID returns the one id that starts with the eight or more characters of text, or else text.
+func (s *Service) wholeID(ctx context.Context, text string) string {
+	const fewest = 8
+	trail, _ := s.store.Revocations(ctx) // The lift meets any failure again.
+	trail = slices.DeleteFunc(trail, func(entry Revocation) bool { return !strings.HasPrefix(entry.ID, strings.ToLower(text)) })
+	if len(text) < fewest || len(trail) != 1 {
+		return text
+	}
+	return trail[0].ID
 }
 
 func (s *Service) checkLift(ctx context.Context, id string) error {

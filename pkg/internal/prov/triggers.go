@@ -2,6 +2,7 @@ package prov
 
 import (
 	"context"
+	"os"
 	"time"
 
 	"github.com/google/uuid"
@@ -79,14 +80,39 @@ func (s *Service) firePolicy(ctx context.Context, path string, current Hash) err
 		return nil
 	}
 	records, err := s.store.List(ctx, Filter{InForce: true, PolicyPath: path, CurrentPolicy: current, Damaged: func(Hash) {}})
+	s.supersedePolicies(ctx, current, records)
+	return err
+}
+
+// fireEdited supersedes those of the records whose policy file now holds another
+// policy. A file that is gone or unreadable says nothing, nor does a directory.
+func (s *Service) fireEdited(ctx context.Context, records ...*Record) {
+	byPath := map[string][]*Record{}
+	for _, record := range records {
+		if record.Origin == OriginLocal && record.PolicyPath != "" && record.Status(s.now()) == StatusLive {
+			byPath[record.PolicyPath] = append(byPath[record.PolicyPath], record)
+		}
+	}
+	for _, path := range sortedKeys(byPath) {
+		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+			continue
+		}
+		if data, err := os.ReadFile(path); err == nil {
+			s.supersedePolicies(ctx, HashOf([]byte(normalForm(data))), byPath[path])
+		}
+	}
+}
+
+// supersedePolicies supersedes those of the records that were decided under another policy than current.
+func (s *Service) supersedePolicies(ctx context.Context, current Hash, records []*Record) {
 	byPolicy := map[Hash][]*Record{}
 	for _, record := range records {
 		byPolicy[record.PolicyHash] = append(byPolicy[record.PolicyHash], record)
 	}
+	delete(byPolicy, current)
 	for _, old := range sortedKeys(byPolicy) {
 		s.supersede(ctx, ByPolicyHash, string(old), "the policy changed to "+string(current), byPolicy[old])
 	}
-	return err
 }
 
 // fireExpiry stands in for the background job of a server.
