@@ -58,6 +58,7 @@ func TestBadFilesNameTheirCauseAndLine(t *testing.T) {
 		{"go.mod", "module a\nrequire (\n\tb v1.0.0\n", 3, truncated},
 		{"go.mod", "module a\nrequire b\ngo 1.22\n", 2, "invalid line"},
 		{"go.mod", "module a\nreplace b => c\ngo 1.22\n", 2, "invalid line"},
+		{"go.mod", "module a\nrequir example.org/b v1.0.0\ngo 1.22\n", 2, "invalid line"},
 		{"go.mod", "some words\n\n", 1, "not a go.mod"},
 		{"Cargo.lock", "version = 99\n", 1, unknown},
 		{"Cargo.lock", "[[package]]\nname = \"a\"\n", 2, truncated},
@@ -118,6 +119,13 @@ func TestOddCharactersNeverPassForChecked(t *testing.T) {
 	f, err := inventory.Parse("composer.lock", []byte(`{"packages": [
 		{"name": " a/padded\u00a0", "version": "1.0 "}, {"name": "a/wide", "version": "\uff11.0"}, {"name": "a/b`+"\xeb"+`", "version": "1.0"}]}`))
 	if err != nil || len(f.Packages) != 1 || f.Packages[0].Name != "a/padded" || f.Packages[0].Version != "1.0" || len(f.Skipped) != 2 {
+		t.Errorf("got %+v, %v", f, err)
+	}
+}
+
+func TestRequirementLinesAreJoinedAsPipJoinsThem(t *testing.T) {
+	f, err := inventory.Parse("requirements.txt", []byte("a==1.\\\n2\n\uFEFFb==3\\\n  --config-settings x=y\n"))
+	if err != nil || len(f.Packages) != 2 || f.Packages[0].Version != "1.2" || f.Packages[1].Version != "3" {
 		t.Errorf("got %+v, %v", f, err)
 	}
 }

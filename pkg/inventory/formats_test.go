@@ -144,7 +144,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"trailing spaces":     lineEnds("  \n"),
 		"no final line end":   func(data []byte) []byte { return bytes.TrimRight(data, "\n") },
 	}
-	lineNumber := regexp.MustCompile(`:\d+ `)
+	lineNumber := regexp.MustCompile(`:\d+:? `)
 	for _, s := range samples(t) {
 		for name, save := range ways {
 			got, want := s.search(t, save), s.want

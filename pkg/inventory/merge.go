@@ -38,7 +38,7 @@ func newFile(in listing.Input, l *listing.Listing) *File {
 	skipped := map[identity]bool{}
 	for i := range l.Entries {
 		e := &l.Entries[i]
-		if !isPlain(e.Name) || !isPlain(e.Version) {
+		if !isPlain(e.Name) || !isPlainVersion(e.Version) {
 			tidy(e)
 		}
 		id := identity{e.Ecosystem, ecosystem.FoldName(e.Ecosystem, e.Name), e.Version}
@@ -107,12 +107,23 @@ func isPlain(s string) bool {
 	return true
 }
 
+// isPlainVersion also rules out what is left of an address, a range or a comment.
+func isPlainVersion(s string) bool {
+	for i := range len(s) {
+		switch s[i] {
+		case '/', '\\', '#', '@', '(', ')', '=', '<', '>', '"', '\'':
+			return false
+		}
+	}
+	return isPlain(s)
+}
+
 // tidy trims a name and a version. If they are still not what a registry would
 // give, no advisory could match, and the entry must not pass for checked.
 func tidy(e *listing.Entry) {
 	e.Name, e.Version = strings.TrimSpace(e.Name), strings.TrimSpace(e.Version)
 	isOdd := func(r rune) bool { return r == utf8.RuneError || unicode.IsSpace(r) || !unicode.IsPrint(r) }
-	if e.Unusable == "" && e.Origin != listing.Local && (strings.ContainsFunc(e.Name, isOdd) || !isPlain(e.Version)) {
+	if e.Unusable == "" && e.Origin != listing.Local && (strings.ContainsFunc(e.Name, isOdd) || !isPlainVersion(e.Version)) {
 		e.Unusable = "unresolved: the name or the version has a character that no package has"
 	}
 }

@@ -2,7 +2,6 @@ package inventory
 
 import (
 	"context"
-	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -115,10 +114,11 @@ func exists(path string) bool {
 // readFound reads a file that a search found by its name.
 func (c *collector) readFound(path string) (*File, error) {
 	file, err := c.read(path)
-	if err != nil && lockfile.MayBeProse(path) && !errors.Is(err, errConflict) {
-		if in, failure := openRelated(path); failure == nil && lockfile.IsProse(in.Text) {
-			return nil, nil
-		}
+	if err == nil {
+		return file, nil
+	}
+	if in, failure := openRelated(path); failure == nil && (lockfile.MayBeProse(path) && lockfile.IsProse(in.Text) || lockfile.IsModuleFence(in)) {
+		return nil, nil
 	}
 	return file, err
 }

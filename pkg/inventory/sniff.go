@@ -39,7 +39,8 @@ func readIfRecognized(path string) (*File, error) {
 	}
 	file, err := ReadFile(path)
 	switch {
-	case errors.Is(err, listing.ErrOtherFormat):
+	case errors.Is(err, listing.ErrOtherFormat) && (!isNamed || strings.HasPrefix(strings.ToLower(filepath.Base(path)), "bom.")):
+		// A bare bom.xml may be any bill of materials.
 		return nil, nil
 	case err != nil && !isProgram && !isNamed && !sbom.Declares(text):
 		return nil, nil

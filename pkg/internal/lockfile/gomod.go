@@ -2,6 +2,7 @@ package lockfile
 
 import (
 	"cmp"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -55,6 +56,22 @@ func readGoMod(in listing.Input, l *listing.Listing) error {
 	return nil
 }
 
+// IsModuleFence reports whether a file is a go.mod without a directive, which
+// keeps its directory out of the module above.
+func IsModuleFence(in listing.Input) bool {
+	if !strings.EqualFold(filepath.Base(in.Path), "go.mod") {
+		return false
+	}
+	for _, line := range listing.Lines(in.Text) {
+		if len(goModWords(nil, line)) > 0 {
+			return false
+		}
+	}
+	// Sums beside it show that it once had directives.
+	_, err := in.Open(filepath.Join(filepath.Dir(in.Path), "go.sum"))
+	return err != nil
+}
+
 // goModWords appends the words of a line, without its comment and their quotes.
 func goModWords(words []string, line string) []string {
 	for {
@@ -106,8 +123,8 @@ func (r *goMod) directive(offset int, verb string, args []string) error {
 		r.replacements[goModule(args[:arrow])] = goModule(args[arrow+1:])
 	case "exclude", "retract", "godebug", "tool", "ignore":
 	default:
-		// A later Go may add directives, but this is a require line outside its block.
-		if strings.ContainsAny(verb, "./") {
+		// A later Go may add directives, but this is a require line outside its block, or misspelt.
+		if strings.ContainsAny(verb, "./") || len(args) == 2 && isGoVersion(args[1]) {
 			return badLine(r.text, offset, "a directive such as require")
 		}
 	}

@@ -90,7 +90,7 @@ func usualName(path string) string {
 	switch extension := filepath.Ext(name); {
 	case name == "npm-shrinkwrap.json":
 		return "package-lock.json"
-	case name == "gems.locked" || strings.HasSuffix(name, ".gemfile.lock"):
+	case name == "gems.locked" || strings.HasSuffix(name, ".gemfile.lock") || extension == ".lock" && strings.HasPrefix(name, "gemfile"):
 		return "Gemfile.lock"
 	case extension == ".lockfile" && (strings.HasSuffix(name, "gradle.lockfile") || folderName(path) == "dependency-locks"):
 		return "gradle.lockfile"

@@ -75,7 +75,6 @@ func firstLine(text string) string {
 func (r *mixLock) readLock(offset int, key string) error {
 	index := len(r.Entries)
 	var fields []string
-	var tag string
 	for depth, previous := 1, ""; depth > 0; {
 		token := r.token()
 		switch word := strings.Trim(token, `"`); {
@@ -91,8 +90,6 @@ func (r *mixLock) readLock(offset int, key string) error {
 			fields = append(fields, word)
 		case depth == 3 && previous == "{":
 			r.want(index, ref{name: word})
-		case depth == 2 && previous == "tag":
-			tag = strings.TrimPrefix(word, "v")
 		}
 		previous = token
 	}
@@ -103,9 +100,7 @@ func (r *mixLock) readLock(offset int, key string) error {
 	case len(fields) > 0 && fields[0] == "path":
 		entry.Origin = listing.Local
 	case len(fields) > 0 && fields[0] == "git":
-		if entry.Origin = listing.Git; listing.StartsWithDigit(tag) {
-			entry.Version = tag
-		}
+		entry.Origin = listing.Git
 	}
 	r.offer(r.Add(entry), ref{name: key})
 	return nil

@@ -78,7 +78,7 @@ func (r *npmLock) readPackages() (found bool) {
 		if !found {
 			found, r.Entries, r.nodes = true, r.Entries[:0], r.nodes[:0]
 		}
-		r.readPackage(string(path))
+		r.readPackage(strings.ReplaceAll(string(path), `\`, "/"))
 	}
 	return found
 }

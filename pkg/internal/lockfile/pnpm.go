@@ -127,11 +127,31 @@ func (r *pnpmLock) splitKey(key string) (name, source string) {
 	if host, rest, ok := strings.Cut(path, "/"); !isRooted && ok && isHost(host) {
 		path = rest
 	}
-	if slash := strings.LastIndexByte(path, '/'); r.slashed && slash > 0 {
-		source, _, _ = strings.Cut(path[slash+1:], "_")
-		return path[:slash], source
+	if r.slashed {
+		return splitSlashed(path)
 	}
-	return splitNPMSpec(path)
+	name, source = splitNPMSpec(path)
+	if listing.StartsWithDigit(source) {
+		source, _, _ = strings.Cut(source, "_")
+	}
+	return name, source
+}
+
+// splitSlashed reads "name/1.2.3_peers", whose peers may hold slashes too.
+func splitSlashed(path string) (name, source string) {
+	slash := strings.IndexByte(path, '/')
+	if slash > 0 && path[0] == '@' {
+		slash += 1 + strings.IndexByte(path[slash+1:], '/')
+	}
+	if !listing.StartsWithDigit(path[slash+1:]) {
+		slash = strings.LastIndexByte(path, '/')
+	}
+	if slash <= 0 {
+		return splitNPMSpec(path)
+	}
+	source, _, _ = strings.Cut(path[slash+1:], "_")
+	source, _, _ = strings.Cut(source, "/")
+	return path[:slash], source
 }
 
 // isHost knows "example.org" and "localhost:4873".

@@ -45,6 +45,7 @@ func (f *pomFile) indexProperties() {
 	for _, key := range [...]string{"groupId", "artifactId", "version"} {
 		if value := f.inherited(key); value != "" {
 			f.properties["project."+key], f.properties["pom."+key] = value, value
+			f.properties[key] = cmp.Or(f.properties[key], value) // Maven 2's spelling.
 		}
 		if value := f.project.Get("parent").Get(key).Text(); value != "" {
 			f.properties["project.parent."+key], f.properties["parent."+key] = value, value

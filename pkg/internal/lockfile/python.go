@@ -72,6 +72,8 @@ func settlePythonAddress(entry *listing.Entry, address string) {
 		if entry.Version == "" && pythonRef(name) == pythonRef(entry.Name) {
 			entry.Version = version
 		}
+	case strings.HasPrefix(address, "file:") && strings.HasSuffix(address, "/work"):
+		entry.Unusable = "unresolved: installed by conda, whose build folder stands in the place of the version"
 	case !strings.Contains(address, "://") || strings.HasPrefix(address, "file:"):
 		entry.Origin = listing.Local
 	}

@@ -39,6 +39,10 @@ func readRenvPackage(scan *jsonscan.Scanner, name string, n *needs, index int) l
 			entry.Version = scan.Text()
 		case key.Is("License"):
 			entry.Licensed = scan.Filled()
+		case key.Is("Repository"):
+			if strings.HasPrefix(strings.ToLower(scan.Text()), "bioc") {
+				entry.Ecosystem = "Bioconductor"
+			}
 		case key.Is("Source"):
 			switch strings.ToLower(scan.Text()) {
 			case "bioconductor":

@@ -81,7 +81,7 @@ func settleSpecifier(entry *listing.Entry, specifier string) bool {
 		clause = strings.TrimSpace(clause)
 		version := strings.TrimLeft(clause, "=<>~!")
 		operator := clause[:len(clause)-len(version)]
-		version = strings.TrimPrefix(strings.TrimSpace(version), "v")
+		version = strings.TrimLeft(strings.TrimSpace(version), "vV")
 		if clause != "" && (version == "" || operator == "=" || strings.ContainsAny(version, " \t=") || strings.HasSuffix(version, ".")) {
 			wellFormed = false
 		} else if (operator == "==" || operator == "===") && listing.StartsWithDigit(version) && !strings.ContainsAny(version, "*$") {

@@ -53,7 +53,7 @@ func (r *requirements) read(file *requirementsFile) error {
 	var start int
 	var continued, inVia bool
 	for offset, line := range listing.Lines(file.Text) {
-		content := withoutComment(line)
+		content := withoutComment(strings.TrimPrefix(line, "\uFEFF")) // Files get joined with their marks.
 		if !continued {
 			start, pieces = offset, pieces[:0]
 		}
@@ -62,7 +62,10 @@ func (r *requirements) read(file *requirementsFile) error {
 			return listing.Truncated(file.Text, "it stops in the middle of a hash")
 		}
 		if content != "" && !strings.HasPrefix(content, hashOption) {
-			pieces = append(pieces, content, " ")
+			if line[0] <= ' ' {
+				pieces = append(pieces, " ")
+			}
+			pieces = append(pieces, content)
 		}
 		if continued {
 			continue
@@ -100,6 +103,8 @@ func (r *requirements) statement(file *requirementsFile, offset int, text string
 		if text = argument; !strings.ContainsAny(text, `/\@=`) && !strings.HasPrefix(text, ".") {
 			text = "./" + text
 		}
+	case "- ", "-\t":
+		return badLine(file.Text, offset, "a requirement such as name==1.2.3, without a bullet")
 	default:
 		return nil
 	}

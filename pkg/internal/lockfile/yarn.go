@@ -125,6 +125,8 @@ func (r *yarnClassic) field(offset, indent int, content string) error {
 	switch {
 	case field.Is("version"):
 		r.Entries[last].Version = value
+	case field.Is("name"):
+		r.Entries[last].Name = value
 	case field.Is("resolved"):
 		r.resolved = value
 	}

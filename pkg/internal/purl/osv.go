@@ -52,6 +52,11 @@ func (p PURL) languagePackage(ecosystem string) Package {
 		if pkg.Name = p.Path(); p.Namespace != "" && pkg.Name[0] != '@' {
 			pkg.Name = "@" + pkg.Name
 		}
+		if peers := strings.IndexAny(pkg.Version, "(_"); peers > 0 { // As pnpm's lockfile has them.
+			pkg.Version = pkg.Version[:peers]
+		}
+	case "PyPI":
+		pkg.Version = strings.TrimLeft(pkg.Version, "=")
 	case "Go":
 		pkg.Name = p.goModule()
 		if pkg.Name == "stdlib" || pkg.Name == "toolchain" {
@@ -67,17 +72,26 @@ func (p PURL) languagePackage(ecosystem string) Package {
 	return pkg
 }
 
-// goModule appends the subpath, where tools put the tail of a long module path,
-// unless the purl says that it names a package inside the module.
+// goModule leaves out the subpath, which is a package inside the module, unless
+// it ends in the major version, as only the module's own path does.
 func (p PURL) goModule() string {
-	module := p.Path()
+	module, majorSuffix := p.Path(), goMajorSuffix(p.Version)
 	switch {
 	case module == "std":
 		return "stdlib"
-	case module == "stdlib" || p.Subpath == "" || p.Qualifier("type") == "package":
-		return module
+	case majorSuffix != "" && strings.HasSuffix("/"+p.Subpath, majorSuffix) && !strings.HasSuffix(module, majorSuffix):
+		return module + "/" + p.Subpath
 	}
-	return module + "/" + p.Subpath
+	return module
+}
+
+// goMajorSuffix returns what a module's path ends in at this version, if anything.
+func goMajorSuffix(version string) string {
+	major, _, _ := strings.Cut(strings.TrimPrefix(version, "v"), ".")
+	if major == "" || major == "0" || major == "1" || strings.HasSuffix(version, "+incompatible") {
+		return ""
+	}
+	return "/v" + major
 }
 
 // GoRelease turns the name of a Go toolchain, such as go1.22rc1 or

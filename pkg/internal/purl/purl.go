@@ -22,7 +22,8 @@ func Is(s string) bool {
 }
 
 // Parse reads a package URL. Beyond the specification it takes a scheme in any
-// case, an npm scope whose "@" is not escaped, and a namespace whose "/" is.
+// case, an npm scope whose "@" is not escaped, and a namespace's "/" or a
+// version's "@" that is.
 func Parse(s string) (PURL, error) {
 	if !Is(s) {
 		return PURL{}, fmt.Errorf("%q is not a package URL: it does not start with pkg:", s) //nolint:revive,staticcheck // The colon is part of the scheme.
@@ -34,6 +35,8 @@ func Parse(s string) (PURL, error) {
 	path = strings.Trim(path, "/")
 	if at := strings.LastIndexByte(path, '@'); at > 0 {
 		path, p.Version = path[:at], unescape(path[at+1:])
+	} else if at := strings.LastIndex(path, "%40"); at > 0 && !strings.Contains(path[at:], "/") {
+		path, p.Version = path[:at], unescape(path[at+len("%40"):])
 	}
 	p.Type, p.Subpath = strings.ToLower(kind), strings.Trim(unescape(subpath), "/")
 	p.Name = strings.Trim(unescape(path), "/")

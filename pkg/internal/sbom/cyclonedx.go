@@ -37,6 +37,8 @@ func (c *component) setProperty(name, value string) {
 	switch name {
 	case "cdx:npm:package:development", "cdx:composer:package:isDevRequirement":
 		c.dev = c.dev || value == "true"
+	case "cdx:npm:package:path":
+		c.isLocal = value != "" && !strings.Contains(value, "node_modules")
 	case "aquasecurity:trivy:Class":
 		if c.role == dependency {
 			c.role = grouping

@@ -41,6 +41,8 @@ type component struct {
 	offset        int
 	role          role
 	dev, licensed bool
+	// isLocal marks a member of the project's workspace.
+	isLocal bool
 }
 
 type sourcePackage struct{ name, epoch, version, release string }
@@ -111,7 +113,24 @@ func (c *component) identify(entry *listing.Entry) {
 	if s := c.source; s != nil && pkg.Binary != "" && p.Type != "rpm" {
 		entry.Name, entry.Version = cmp.Or(s.name, entry.Name), cmp.Or(s.fullVersion(), entry.Version)
 	}
-	settleVersion(entry, p)
+	if entry.Name = c.restoreName(entry.Name, p); c.isLocal {
+		entry.Origin = listing.Local
+	} else if entry.Ecosystem == "Maven" && !strings.Contains(entry.Name, ":") {
+		entry.Unusable = "unresolved: the component's purl has no group"
+	} else {
+		settleVersion(entry, p)
+	}
+}
+
+// restoreName takes from the display name what the purl of a Go module loses
+// and advisories keep: capitals, and a tail of its path that became a subpath.
+func (c *component) restoreName(name string, p purl.PURL) string {
+	isFolded := name == strings.ToLower(c.name) && strings.Contains(name, "/")
+	isSplit := p.Subpath != "" && p.Qualifier("type") != "package" && strings.EqualFold(c.name, p.Path()+"/"+p.Subpath)
+	if p.Type == "golang" && (isFolded || isSplit) {
+		return c.name
+	}
+	return name
 }
 
 func (s *sourcePackage) fullVersion() string {
@@ -131,15 +150,24 @@ func settleVersion(entry *listing.Entry, p purl.PURL) {
 	switch {
 	case version == "(devel)" || version == "0.0.0-use.local" || version == "0.0.0-use-local" ||
 		strings.HasPrefix(entry.Version, "workspace:") || strings.HasPrefix(entry.Version, "link:") ||
+		strings.HasPrefix(entry.Version, "file:") && !strings.HasSuffix(entry.Version, "gz") ||
 		p.Type == "cargo" && strings.HasPrefix(download, "file:") || p.Type == "golang" && strings.HasPrefix(entry.Name, "."):
 		entry.Origin = listing.Local
 	case version == "" || version.Is("unknown") || version.Is("NOASSERTION"):
 		entry.Version, entry.Unusable = "", "unresolved: the file gives no version"
 	case strings.ContainsAny(entry.Version, "<>^*|,$ ") || version[0] == '~' || version.Is("latest") || strings.HasPrefix(entry.Version, "dev-"):
 		entry.Unusable = "unpinned: " + entry.Version
+	case isCommit(entry.Version):
+		entry.Unusable = "unresolved: the version is a commit, not a release"
 	case p.Qualifier("vcs_url") != "" && (p.Type == "cargo" || p.Type == "pypi"):
 		entry.Origin = listing.Git
 	}
+}
+
+// isCommit knows a hash, whole or short. One that starts with six digits
+// may be a release named for its date.
+func isCommit(version string) bool {
+	return strings.Trim(version, "0123456789abcdef") == "" && len(version) >= 7 && strings.ContainsAny(version[:6], "abcdef")
 }
 
 // addReleases gives a distribution's packages whose purls lack its release the

@@ -78,7 +78,7 @@ func (r *jsonReader) readObject() {
 // API, and what cosign, gh and docker buildx print.
 func isWrapperKey(key listing.Key) bool {
 	switch strings.ToLower(string(key)) {
-	case "predicate", "data", "bom", "sbom", "spdx", "dsseenvelope", "envelope", "bundle", "attestation", "attestations":
+	case "statement", "predicate", "data", "bom", "sbom", "spdx", "dsseenvelope", "envelope", "bundle", "attestation", "attestations":
 		return true
 	}
 	return strings.HasPrefix(string(key), "linux/") || strings.HasPrefix(string(key), "windows/")

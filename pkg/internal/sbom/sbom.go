@@ -13,7 +13,7 @@ import (
 func Declares(head string) bool {
 	switch firstByte(head) {
 	case '{', '[':
-		return hasKey(head, "bomFormat", "spdxVersion", "SPDXID", "payloadType", "predicateType") || strings.Contains(head, "spdx.org/rdf/3")
+		return hasKey(head, "bomFormat", "bom-ref", "spdxVersion", "SPDXID", "payloadType", "predicateType") || strings.Contains(head, "spdx.org/rdf/3")
 	case '<':
 		return strings.Contains(head, "cyclonedx.org/schema/bom")
 	}
