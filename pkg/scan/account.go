@@ -32,7 +32,7 @@ func (r *Report) account(file *plannedFile, results []osv.Result, opts Options) 
 		matches = appendMatch(matches, file, pkg, result.Findings)
 	}
 	unusable := len(r.Skipped) - firstSkipped
-	for _, s := range file.Skipped {
+	for _, s := range file.skipped() {
 		pkg := &inventory.Package{Ecosystem: s.Ecosystem, Name: s.Name, Version: s.Version, Path: s.Path, Line: s.Line}
 		r.skip(file, pkg, s.Reason, s.Local)
 		if !s.Local {

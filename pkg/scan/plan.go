@@ -41,6 +41,18 @@ func (f *plannedFile) overrideGoVersion(version string) {
 	f.packages = append(f.packages, inventory.Package{Ecosystem: "Go", Name: "stdlib", Version: version, Path: f.Path, Line: 1})
 }
 
+// skipped adds the standard library where a policy asks for it and nothing gives its version.
+func (f *plannedFile) skipped() []inventory.Skipped {
+	if f.Format != "go.mod" || !slices.ContainsFunc(f.policies, func(p *Policy) bool { return p.rules.WantsStdlib }) ||
+		slices.ContainsFunc(f.packages, func(p inventory.Package) bool { return p.Name == "stdlib" }) {
+		return f.Skipped
+	}
+	return append(slices.Clip(f.Skipped), inventory.Skipped{
+		Ecosystem: "Go", Name: "stdlib", Path: f.Path, Line: 1,
+		Reason: "unpinned: the go line is only a minimum, so ScanGoModVersion needs a toolchain line or GoVersionOverride",
+	})
+}
+
 // dropRepeats leaves the packages of a file that others include to the first that lists them.
 func dropRepeats(files []*plannedFile) {
 	if len(files) < 2 {

@@ -22,6 +22,8 @@ type Policy struct {
 	Deny, Ignore           []Rule
 	// GoVersion is the version at which to check a module's standard library.
 	GoVersion string
+	// WantsStdlib asks for a check of the standard library in every module.
+	WantsStdlib bool
 }
 
 // Rule selects findings. A field that is empty selects all.

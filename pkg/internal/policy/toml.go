@@ -45,7 +45,7 @@ func parseTOML(text []byte) (*Policy, error) {
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&config); err != nil {
 		return nil, tomlError(err)
 	}
-	p := &Policy{}
+	p := &Policy{WantsStdlib: config.ScanGoModVersion}
 	if config.GoVersionOverride != "" {
 		p.GoVersion = purl.GoRelease("go" + strings.TrimPrefix(config.GoVersionOverride, "go"))
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/purl"
@@ -49,11 +50,24 @@ type cdxVulnerability struct {
 }
 
 type cdxTarget struct {
-	Ref      string `json:"ref" xml:"ref"`
-	Versions []struct {
-		Version looseText `json:"version" xml:"version"`
-		Range   string    `json:"range" xml:"range"`
-	} `json:"versions" xml:"versions>version"`
+	Ref      string       `json:"ref" xml:"ref"`
+	Versions []cdxVersion `json:"versions" xml:"versions>version"`
+}
+
+type cdxVersion struct {
+	Version looseText `json:"version" xml:"version"`
+	Range   string    `json:"range" xml:"range"`
+	Status  string    `json:"status" xml:"status"`
+}
+
+// versionsUnder returns the listed versions that a status is about. Scanners mark
+// every version affected, so the marks count only where some say unaffected.
+func (t cdxTarget) versionsUnder(status Status) []cdxVersion {
+	isUnaffected := func(v cdxVersion) bool { return keyword(v.Status) == "unaffected" }
+	if !slices.ContainsFunc(t.Versions, isUnaffected) {
+		return t.Versions
+	}
+	return slices.DeleteFunc(slices.Clone(t.Versions), func(v cdxVersion) bool { return isUnaffected(v) != status.Suppresses() })
 }
 
 func parseCycloneDXJSON(data []byte) ([]Statement, error) {
@@ -99,7 +113,7 @@ func (d *cdxDocument) statements() ([]Statement, error) {
 			return nil, fmt.Errorf("vulnerability %s: %w", written.ID, err)
 		}
 		for _, target := range written.Affects {
-			statement.Products = append(statement.Products, d.products(target, byRef)...)
+			statement.Products = append(statement.Products, d.products(target, statement.Status, byRef)...)
 		}
 		statements = append(statements, statement)
 	}
@@ -143,7 +157,7 @@ func (v *cdxVulnerability) statement(documentTime string) (statement Statement, 
 
 // products resolves a target, once for each version that it lists. A document
 // that describes a product speaks of other components only as parts of it.
-func (d *cdxDocument) products(target cdxTarget, byRef map[string]*cdxComponent) []Product {
+func (d *cdxDocument) products(target cdxTarget, status Status, byRef map[string]*cdxComponent) []Product {
 	ref := strings.TrimSpace(target.Ref)
 	component := Component{Names: refNames(ref)}
 	if known := byRef[ref]; known != nil {
@@ -152,7 +166,7 @@ func (d *cdxDocument) products(target cdxTarget, byRef map[string]*cdxComponent)
 	versions := []string{component.Version}
 	if len(target.Versions) > 0 {
 		versions = nil
-		for _, listed := range target.Versions {
+		for _, listed := range target.versionsUnder(status) {
 			versions = append(versions, present(string(listed.Version), listed.Range)...)
 		}
 	}

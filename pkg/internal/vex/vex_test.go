@@ -77,13 +77,16 @@ func TestWhichStatementsApply(t *testing.T) {
 		"in-toto":                  {attested, true},
 		"DSSE":                     {`{"payloadType": "x", "payload": "` + base64.StdEncoding.EncodeToString([]byte(attested)) + `"}`, true},
 
-		"link into this BOM":    {cycloneDX("", `{"ref": "urn:cdx:abc/1#ref-7"}`), true},
-		"link into another BOM": {cycloneDX("", `{"ref": "urn:cdx:def/1#ref-7"}`), false},
-		"within a range":        {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"range": "vers:npm/>=1.0.0|<1.10.0"}]}`), true},
-		"outside a range":       {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"range": "vers:npm/>=1.10.0"}]}`), false},
-		"the subject's BOM":     {cycloneDX(`"metadata": {"component": {"name": "shop"}},`, `{"ref": "pkg:npm/@scope/lib"}`), true},
-		"another product's BOM": {cycloneDX(`"metadata": {"component": {"name": "blog"}},`, `{"ref": "pkg:npm/@scope/lib"}`), false},
-		"no analysis":           {strings.Replace(cycloneDX("", `{"ref": "pkg:npm/@scope/lib"}`), "false_positive", "", 1), false},
+		"link into this BOM":           {cycloneDX("", `{"ref": "urn:cdx:abc/1#ref-7"}`), true},
+		"link into another BOM":        {cycloneDX("", `{"ref": "urn:cdx:def/1#ref-7"}`), false},
+		"within a range":               {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"range": "vers:npm/>=1.0.0|<1.10.0"}]}`), true},
+		"outside a range":              {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"range": "vers:npm/>=1.10.0"}]}`), false},
+		"marked affected by a scanner": {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"version": "1.2.0", "status": "affected"}]}`), true},
+		"only another is unaffected":   {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"version": "1.2.0", "status": "affected"}, {"version": "1.3.0", "status": "unaffected"}]}`), false},
+		"only this is unaffected":      {cycloneDX("", `{"ref": "pkg:npm/@scope/lib", "versions": [{"version": "1.1.0"}, {"version": "1.2.0", "status": "unaffected"}]}`), true},
+		"the subject's BOM":            {cycloneDX(`"metadata": {"component": {"name": "shop"}},`, `{"ref": "pkg:npm/@scope/lib"}`), true},
+		"another product's BOM":        {cycloneDX(`"metadata": {"component": {"name": "blog"}},`, `{"ref": "pkg:npm/@scope/lib"}`), false},
+		"no analysis":                  {strings.Replace(cycloneDX("", `{"ref": "pkg:npm/@scope/lib"}`), "false_positive", "", 1), false},
 		"XML": {`<bom><vulnerabilities><vulnerability><id>CVE-1</id><analysis><state>resolved</state></analysis>
 			<affects><target><ref>pkg:npm/@scope/lib</ref></target></affects></vulnerability></vulnerabilities></bom>`, true},
 
