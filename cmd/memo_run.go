@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"os"
 	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -86,7 +85,7 @@ func runMemoRun(ctx context.Context, a *app, opts memoRunOptions) error {
 
 func relayedSignals() <-chan os.Signal {
 	signals := make(chan os.Signal, 8)
-	for _, kind := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
+	for _, kind := range commandSignals() {
 		// Under nohup the command must go on ignoring what larder was told to ignore.
 		if !signal.Ignored(kind) {
 			signal.Notify(signals, kind)

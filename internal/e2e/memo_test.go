@@ -43,6 +43,14 @@ func TestMemoStreamsLiveAndPassesSignalsOn(t *testing.T) {
 	}
 }
 
+func TestMemoPassesOnTheUserSignals(t *testing.T) {
+	t.Parallel()
+	const signalsLarder = `trap 'exit 9' $0; kill -$0 $PPID; for i in $(seq 200); do sleep 0.05; done`
+	for _, signal := range []string{"USR1", "USR2"} {
+		newUser(t).expect(9, "memo", "run", "--", "sh", "-c", signalsLarder, signal)
+	}
+}
+
 func TestMemoRunsOnceForManyProcesses(t *testing.T) {
 	t.Parallel()
 	u := newUser(t)

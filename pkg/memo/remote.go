@@ -43,12 +43,12 @@ func (j *job) replayRemote(ctx context.Context) (result Result, hit bool, err er
 	coveredByKey, err := j.revalidate(reply.FileRoots)
 	if err != nil {
 		j.reasons = append(j.reasons, "the server entry does not fit this checkout: "+err.Error())
-		return Result{}, false, nil
+		return Result{}, false, nil //nolint:nilerr // It is a miss, and its reason is noted.
 	}
 	found, err := j.decode(reply)
 	if err != nil {
 		j.passOver("the server entry is not sound: " + err.Error())
-		return Result{}, false, nil
+		return Result{}, false, nil //nolint:nilerr // It is a miss, and its reason is noted.
 	}
 	result, hit, err = j.replay(found, FromServer)
 	if hit && coveredByKey {

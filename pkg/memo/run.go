@@ -64,7 +64,7 @@ func (j *job) execute(ctx context.Context) (Result, error) {
 	result := Result{Lookup: Lookup{Key: j.key, Source: FromRun, Reasons: j.missReasons()}}
 	j.decided(result.Lookup)
 
-	var sink io.Writer = io.Discard
+	sink := io.Discard
 	pending, createErr := j.root.Create(j.entryPath(j.key))
 	if createErr == nil {
 		defer pending.Discard()

@@ -52,11 +52,19 @@ func (r PersistRequest) MarshalJSON() ([]byte, error) {
 	return json.Marshal(plain(r))
 }
 
-// UnmarshalJSON requires the key, the tool kind and the payload.
+// UnmarshalJSON requires the key, the tool kind, the payload, and both fields of each file root.
 func (r *PersistRequest) UnmarshalJSON(data []byte) error {
 	type plain PersistRequest
 	*r = PersistRequest{}
-	return decodeRequiring(data, (*plain)(r), "key", "tool_kind", "payload")
+	if err := decodeRequiring(data, (*plain)(r), "key", "tool_kind", "payload"); err != nil {
+		return err
+	}
+	for i, root := range gjson.GetBytes(data, "file_roots").Array() {
+		if root.Get("path").Type == gjson.Null || root.Get("expected_hash").Type == gjson.Null {
+			return fmt.Errorf("file_roots[%d] needs a path and an expected_hash", i)
+		}
+	}
+	return nil
 }
 
 // MarshalJSON writes the fields of the response's kind.

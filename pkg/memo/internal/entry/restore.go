@@ -77,7 +77,7 @@ func (e *Entry) Restore(dir string, outputs []string) error {
 	if err != nil {
 		return err
 	}
-	defer root.Close()
+	defer root.Close() //nolint:errcheck // It is only a directory's handle.
 	for _, output := range outputs {
 		if err := makeRealDirs(root, path.Dir(output)); err != nil {
 			return err
