@@ -17,7 +17,7 @@ func newProvListCommand(a *app) *cobra.Command {
 
   live        it answers
   expired     its time to live, or an ignore rule, ran out
-  superseded  a newer feed or a changed policy came after it
+  superseded  a newer feed or policy came after it, or its server revoked it
   revoked     an invalidation covers it
   untrusted   it came in a bundle that no trusted key signed`,
 		Example: "  larder prov list\n  larder prov list --json",

@@ -27,6 +27,10 @@ func (e *evaluation) lookUp(ctx context.Context) (hit *Evaluation, unconfirmed *
 	}
 	theirs, revokedThere := e.askServer(ctx)
 	if revokedThere {
+		if held != nil && held.Origin == OriginServer && held.Status(e.at) == StatusLive {
+			// The copy must not answer once the server is out of reach. It is only superseded, since a server's word is unsigned.
+			e.supersede(ctx, ByVeriKey, string(held.Decision.VeriKey), "it is revoked on "+e.server.String(), []*Record{held})
+		}
 		return nil, nil, nil
 	}
 

@@ -43,8 +43,13 @@ func (s *Service) Answer(ctx context.Context, record *Record) error {
 	case StatusExpired:
 		why = "expired at " + record.Decision.ExpiresAt.Format(time.RFC3339)
 	case StatusSuperseded:
-		if why = "is superseded by a newer feed"; record.SupersededBy == ByPolicyHash {
+		switch record.SupersededBy {
+		case ByPolicyHash:
 			why = "is superseded by a changed policy"
+		case ByVeriKey:
+			why = "is revoked on the server that it came from"
+		default:
+			why = "is superseded by a newer feed"
 		}
 	}
 	return fault.No.Errorf("the decision %s %s", key, why).WithHint("decide anew with `larder prov eval`; `larder prov replay` still checks this one")
