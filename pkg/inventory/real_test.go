@@ -61,7 +61,7 @@ func TestRealFilesCutShortAreRefused(t *testing.T) {
 				if err == nil && len(got.Packages) == len(f.Packages) || len(f.Packages) < 50 {
 					continue
 				}
-				if err == nil && len(got.Packages) > listing.HandWritten || err != nil && !errors.Is(err, listing.ErrTruncated) {
+				if err == nil && (len(got.Packages) > listing.HandWritten || len(got.Packages)+len(got.Skipped) == 0) || err != nil && !errors.Is(err, listing.ErrTruncated) {
 					t.Errorf("%s cut at byte %d: error %v", projectOf(f), end, err)
 				}
 			}

@@ -13,6 +13,9 @@ const MaxDepth = 256
 // shortened. A longer one that lacks what its tool always writes was cut short.
 const HandWritten = 16
 
+// HandEdits is how many packages may be missing from a file that was edited.
+const HandEdits = 2
+
 // The causes that every format shares.
 var (
 	ErrTruncated      = errors.New("the file is truncated")

@@ -12,9 +12,6 @@ import (
 // A file of lines stays well formed when its end is lost. The loss shows in a
 // missing closing section, or in dependencies that lead nowhere.
 
-// handEdits is how many packages may be missing from a file that was edited.
-const handEdits = 2
-
 // looksCut reports whether a file that lacks its end was cut short, and not
 // written so by hand.
 func looksCut(text string, l *listing.Listing) bool {
@@ -52,13 +49,25 @@ func (n *needs) checkWhole(text, ecosystem string, l *listing.Listing) error {
 	}
 	slices.Sort(lost)
 	lost = slices.Compact(lost)
-	if len(lost) > 0 && looksCut(text, l) && (len(lost) > handEdits || last == "" || endsMidLine(text)) {
+	if len(lost) > 0 && looksCut(text, l) && (len(lost) > listing.HandEdits || last == "" || endsMidLine(text)) {
 		return listing.Truncated(text, fmt.Sprintf("it needs %.60q and stops before listing it", lost[0]))
 	}
 	for _, name := range lost {
 		l.Add(listing.Entry{Ecosystem: ecosystem, Name: name, Offset: len(text) - 1, Unusable: "unresolved: the file needs it but does not list it"})
 	}
 	return nil
+}
+
+// leadNowhere reports whether more is needed and not listed than an edit explains.
+func (n *needs) leadNowhere() bool {
+	missing := map[string]bool{}
+	for _, m := range n.wanted {
+		missing[m.name] = true
+	}
+	for _, m := range n.offered {
+		delete(missing, m.name)
+	}
+	return len(missing) > listing.HandEdits
 }
 
 // checkVersion fails where a document has a format version of an unknown major part.

@@ -36,7 +36,7 @@ func readGemfile(in listing.Input, l *listing.Listing) error {
 			}
 		}
 	}
-	if !hasEnd && looksCut(in.Text, l) {
+	if !hasEnd && (looksCut(in.Text, l) || r.leadNowhere()) {
 		return listing.Truncated(in.Text, "it has no DEPENDENCIES section")
 	}
 	r.attach(l)

@@ -40,7 +40,7 @@ func readPoetry(in listing.Input, l *listing.Listing) error {
 			n.want(index, pythonRef(string(need.Key())))
 		}
 	}
-	if !metadata.HasChildren() && looksCut(in.Text, l) {
+	if !metadata.HasChildren() && (looksCut(in.Text, l) || n.leadNowhere()) {
 		return listing.Truncated(in.Text, "it has no [metadata] at its end")
 	}
 	n.wantPyproject(in, !hasGroups)

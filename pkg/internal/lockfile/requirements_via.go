@@ -57,7 +57,7 @@ func (r *requirements) checkWhole(text string) error {
 			lost[pythonRef(name)] = true
 		}
 	}
-	if len(lost) > handEdits && len(r.Entries) > listing.HandWritten {
+	if len(lost) > listing.HandEdits && len(r.Entries) > listing.HandWritten {
 		return listing.Truncated(text, "its comments name packages that it stops before listing")
 	}
 	return nil

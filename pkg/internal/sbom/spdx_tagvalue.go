@@ -26,6 +26,8 @@ type tagValue struct {
 	closers         map[listing.Key]bool
 	lastTag         listing.Key
 	hasRelationship bool
+	// elements holds the ids of the document, its packages and its files.
+	elements []string
 }
 
 func parseTagValue(text string) ([]*document, error) {
@@ -59,6 +61,9 @@ func parseTagValue(text string) ([]*document, error) {
 	if r.looksCut(text) {
 		return nil, listing.Truncated(text, "its last section is not complete")
 	}
+	if r.lostElements() {
+		return nil, listing.Truncated(text, "its relationships name packages that it stops before listing")
+	}
 	return []*document{r.finish("SPDX tag-value")}, nil
 }
 
@@ -76,6 +81,25 @@ func (r *tagValue) looksCut(text string) bool {
 	return strings.HasSuffix(text, last.purl) && p.Version != last.version && strings.HasPrefix(last.version, p.Version)
 }
 
+// lostElements serves a file whose relationships come before the packages that
+// they name. Tools do leave a few that lead nowhere, but not one in ten.
+func (r *tagValue) lostElements() bool {
+	if r.lastTag.Is("Relationship") {
+		return false
+	}
+	unseen := make(map[string]bool, len(r.needs))
+	for _, need := range r.needs {
+		if !strings.Contains(need.dependency, ":") { // With one, it is in another document.
+			unseen[need.dependency] = true
+		}
+	}
+	named := len(unseen)
+	for _, id := range r.elements {
+		delete(unseen, id)
+	}
+	return len(unseen) > listing.HandEdits && 10*len(unseen) > named
+}
+
 // isCutShort reports whether a value lacks some of its parts.
 func isCutShort(tag listing.Key, value string) bool {
 	return value == "" || (tag.Is("ExternalRef") || tag.Is("Relationship")) && len(strings.Fields(value)) < 3 ||
@@ -86,6 +110,8 @@ func (r *tagValue) read(offset int, tag listing.Key, value string) error {
 	if tag.Is("PackageName") || tag.Is("FileName") {
 		r.sections++
 		r.closers[r.lastTag] = true
+	} else if tag.Is("SPDXID") {
+		r.elements = append(r.elements, value)
 	}
 	r.lastTag, r.hasRelationship = tag, r.hasRelationship || tag.Is("Relationship")
 	switch {
