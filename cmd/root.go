@@ -77,5 +77,9 @@ func unknownSubcommand(group *cobra.Command, args []string) error {
 }
 
 func usageError(command *cobra.Command, err error) error {
+	// Cobra takes a stray argument for a subcommand, even where there can be none.
+	if !command.HasSubCommands() && strings.HasPrefix(err.Error(), "unknown command ") {
+		err = fmt.Errorf("`%s` takes no argument, and was given %q", command.CommandPath(), command.Flags().Arg(0))
+	}
 	return fault.Invalid.Wrap(err).WithHint("`%s --help` shows the usage, with examples", command.CommandPath())
 }
