@@ -121,7 +121,7 @@ func (k *Keeper) Purge(ctx context.Context, files ...Held) ([]Held, error) {
 func forget(ctx context.Context, area cache.Area, purged []Held) error {
 	lost := map[string]bool{}
 	for _, file := range purged {
-		if _, err := os.Lstat(file.Original); file.Area == area.Name() && isAbsent(err) {
+		if _, err := os.Lstat(file.Original); file.Area == area.Name() && cache.IsAbsent(err) {
 			lost[file.Original] = true
 		}
 	}

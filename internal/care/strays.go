@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
@@ -24,7 +23,7 @@ func (k *Keeper) straysOf(ctx context.Context, area cache.Area) (strays, error) 
 	var errs []error
 	visit := func(path string, entry fs.DirEntry, err error) error {
 		switch {
-		case isAbsent(err):
+		case cache.IsAbsent(err):
 		case err != nil:
 			errs = append(errs, err)
 		case found.take(area.Name(), path) && entry.IsDir():
@@ -92,10 +91,6 @@ func sweep(_ context.Context, entries []cache.Entry) (removed []cache.Entry, err
 		removed = append(removed, entry)
 	}
 	return removed, nil
-}
-
-func isAbsent(err error) bool {
-	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
 }
 
 func later(a, b time.Time) time.Time {

@@ -14,6 +14,12 @@ func IsReadOnly(err error) bool {
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
 }
 
+// IsAbsent reports whether err says that there is no such file, also because
+// a file stands where one of its directories would be.
+func IsAbsent(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
+}
+
 // explain adds the next step to a failed write into the cache.
 func explain(err error) error {
 	switch {

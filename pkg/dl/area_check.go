@@ -27,7 +27,7 @@ func (a area) Check(ctx context.Context, entry cache.Entry) (details any, err er
 		// Nothing else is served on trust: a partial file is checked when it is resumed.
 		_, err = os.Lstat(entry.Path)
 	}
-	if isAbsent(err) {
+	if cache.IsAbsent(err) {
 		return nil, cache.ErrGone
 	}
 	return nil, err
@@ -41,7 +41,7 @@ func (a area) checkDownload(ctx context.Context, entry cache.Entry) (any, error)
 		return nil, cache.ErrGone
 	}
 	_, err = rehash(ctx, a.path(rec.Path), rec.SHA256)
-	if !isAbsent(err) {
+	if !cache.IsAbsent(err) {
 		return a.file(rec), err
 	}
 	// Removal takes the record before the file.

@@ -98,7 +98,7 @@ func (a area) removePartial(entry cache.Entry) (bool, error) {
 		return false, err
 	}
 	defer lock.Unlock()
-	if err := os.Remove(entry.Path + fetch.ResumeSuffix); err != nil && !isAbsent(err) {
+	if err := os.Remove(entry.Path + fetch.ResumeSuffix); err != nil && !cache.IsAbsent(err) {
 		return false, err
 	}
 	removed, err := cache.RemoveFiles(context.Background(), []cache.Entry{entry})
@@ -106,7 +106,7 @@ func (a area) removePartial(entry cache.Entry) (bool, error) {
 }
 
 func removeContent(path string) error {
-	if err := os.Remove(path); err != nil && !isAbsent(err) {
+	if err := os.Remove(path); err != nil && !cache.IsAbsent(err) {
 		return err
 	}
 	_ = os.Remove(filepath.Dir(path)) // It stays while it holds anything else.

@@ -44,7 +44,7 @@ func TestABatchEntersManyDownloadsInOneWrite(t *testing.T) {
 	for _, request := range requests {
 		must(batch.Fetch(t.Context(), request))
 	}
-	if _, err := os.Stat(d.path(manifestName)); !isAbsent(err) {
+	if _, err := os.Stat(d.path(manifestName)); !cache.IsAbsent(err) {
 		t.Errorf("the manifest was written early: %v", err)
 	}
 	if batch.settle(t.Context()); len(onDisk(t, d)) != len(requests) {

@@ -8,6 +8,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"github.com/larder-cli/larder/pkg/cache"
 )
 
 // Lookup returns the cached file of a URL, if it is still on disk and looks
@@ -30,10 +32,10 @@ func (d *Downloader) lookup(ctx context.Context, key, digest string) (rec record
 		err = d.validate(ctx, &rec, rec.SHA256 == digest)
 	case rec.info != nil:
 		rec, err = d.rebuildRecord(ctx, key, listed, rec.info, err)
-	case isAbsent(err):
+	case cache.IsAbsent(err):
 		rec, err = d.readLegacy(ctx, key, listed)
 	}
-	if err != nil && !isAbsent(err) && !isDamage(err) {
+	if err != nil && !cache.IsAbsent(err) && !isDamage(err) {
 		return record{}, false, err
 	}
 	if found = err == nil; !found {

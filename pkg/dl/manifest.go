@@ -74,7 +74,7 @@ func (d *Downloader) loadManifest() *manifest {
 	paths, info, err := readManifest(d.path(manifestName))
 	switch {
 	case err == nil:
-	case isAbsent(err):
+	case cache.IsAbsent(err):
 		d.root.Logger().Debug("there is no manifest of downloads yet", "path", d.path(manifestName))
 	case info == nil:
 		d.root.Logger().Warn("cannot read the manifest of downloads", "error", err)

@@ -8,6 +8,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/textenc"
 )
@@ -20,7 +21,7 @@ type logins map[string]*login
 
 func readNetrc(path string) (logins, error) {
 	data, err := os.ReadFile(path)
-	if path == "" || isAbsent(err) {
+	if path == "" || cache.IsAbsent(err) {
 		return nil, nil
 	}
 	if err == nil {

@@ -25,7 +25,7 @@ func (d *Downloader) fetchAndRead(ctx context.Context, req Request, read func(io
 			return Result{}, err
 		}
 		content, info, err := cache.Open(result.Path)
-		gone := isAbsent(err)
+		gone := cache.IsAbsent(err)
 		if err == nil {
 			err = read(newCheckedReader(content, result.SHA256))
 			_ = content.Close()

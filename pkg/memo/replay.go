@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 	"github.com/larder-cli/larder/pkg/memo/internal/entry"
 )
 
@@ -79,9 +79,6 @@ func (c *Client) setAside(path string, info fs.FileInfo, cause error) (moved boo
 		c.root.Logger().Warn("ignoring a cache file that cannot be read", "cause", cause)
 		return false
 	}
-	reason := cache.Corrupt
-	if version, ok := errors.AsType[entry.VersionError](cause); ok {
-		reason = cache.Unsupported(int64(version))
-	}
+	reason, _ := stored.Reason(cause)
 	return c.root.Quarantine(path, info, reason, cause)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/zeebo/blake3"
 
 	"github.com/larder-cli/larder/pkg/cache"
-	"github.com/larder-cli/larder/pkg/memo/internal/entry"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 	"github.com/larder-cli/larder/pkg/memo/internal/inputs"
 )
 
@@ -61,7 +61,7 @@ func loadTrail(path string) (*trail, fs.FileInfo, error) {
 	found := &trail{info: info}
 	err = json.Unmarshal(head, found)
 	if found.Version > trailVersion {
-		err = entry.VersionError(found.Version)
+		err = stored.VersionError(found.Version)
 	}
 	if err == nil {
 		found.Recipe.Inputs, err = inputs.Decode(list)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/osvapi"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 const (
@@ -66,7 +67,7 @@ func (s store) loadAnswer(question Package) *answer {
 		s.root.Touch(path, info)
 		return held
 	}
-	if reason, bad := quarantineReason(err); bad {
+	if reason, bad := stored.Reason(err); bad {
 		s.root.Quarantine(path, info, reason, err)
 	}
 	return nil
@@ -78,9 +79,9 @@ func (s store) readAnswer(path, home string) (*answer, fs.FileInfo, error) {
 	if err != nil {
 		return nil, info, err
 	}
-	held, err := unseal[answer](data, answerVersion)
+	held, err := stored.Unseal[answer](data, answerVersion)
 	if err == nil && s.answerPath(held.Question) != home {
-		err = corrupt("it answers another question")
+		err = stored.Corrupt("it answers another question")
 	}
 	return &held, info, err
 }
@@ -96,7 +97,7 @@ func (s store) saveAnswers(answers ...*answer) {
 // writeAnswer is atomic but not synced: a scan writes thousands, and the
 // checksum catches what a power cut leaves of one.
 func (s store) writeAnswer(a *answer) error {
-	data, err := seal(answerVersion, a)
+	data, err := stored.Seal(answerVersion, a)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // The kinds of entry in the area.
@@ -130,7 +131,7 @@ func (a area) entryAt(path string) (cache.Entry, bool) {
 func (a area) isSuperseded(index string) bool {
 	manifest := a.manifestOf(index)
 	source, _, err := a.readManifest(manifest, manifest)
-	return isAbsent(err) || err == nil && a.indexPath(source) != index
+	return cache.IsAbsent(err) || err == nil && a.indexPath(source) != index
 }
 
 // inspection is the result of validating a file.
@@ -171,7 +172,7 @@ func (a area) inspectIndex(source Source, path string) inspection {
 		defer feed.Close()
 		err = feed.index.Verify()
 	}
-	if isAbsent(err) {
+	if cache.IsAbsent(err) {
 		err = errIndexLost
 	}
 	return inspection{path: path, info: feed.info, details: source, err: err}
@@ -184,7 +185,7 @@ func (a area) Check(_ context.Context, entry cache.Entry) (any, error) {
 	if errors.Is(result.err, errIndexLost) {
 		result = a.inspect(entry.Path, entry.Path) // A sync may have switched in between.
 	}
-	if isAbsent(result.err) {
+	if cache.IsAbsent(result.err) {
 		return nil, cache.ErrGone
 	}
 	if result.err != nil {
@@ -201,9 +202,9 @@ func (a area) Repair(ctx context.Context, entry cache.Entry) error {
 }
 
 func (a area) quarantine(found inspection) error {
-	reason, bad := quarantineReason(found.err)
+	reason, bad := stored.Reason(found.err)
 	switch {
-	case found.err == nil || isAbsent(found.err):
+	case found.err == nil || cache.IsAbsent(found.err):
 	case !bad:
 		return found.err
 	case !a.root.Quarantine(found.path, found.info, reason, found.err):
@@ -233,7 +234,7 @@ func (a area) repairFeed(ctx context.Context, manifest string) error {
 		}
 	}
 	a.log.Warn("the " + source.Ecosystem + " feed cannot be rebuilt now: " + source.repairHint())
-	return a.quarantine(inspection{path: manifest, info: info, err: corrupt("%v", errIndexLost)})
+	return a.quarantine(inspection{path: manifest, info: info, err: stored.Corrupt("%v", errIndexLost)})
 }
 
 func (a area) Remove(ctx context.Context, entries []cache.Entry) ([]cache.Entry, error) {

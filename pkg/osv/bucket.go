@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/fetch"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
@@ -129,7 +130,7 @@ func (b bucket) readRecord(ctx context.Context, name, id string) ([]byte, error)
 // Object stores say 403 to those who may not list them.
 func isUnserved(err error) bool {
 	status := fetch.StatusOf(err)
-	return isAbsent(err) || status == http.StatusNotFound || status == http.StatusForbidden || status == http.StatusGone
+	return cache.IsAbsent(err) || status == http.StatusNotFound || status == http.StatusForbidden || status == http.StatusGone
 }
 
 // archive returns the path of an ecosystem's zip, and a function to call when
@@ -162,7 +163,7 @@ func (b bucket) ecosystems(ctx context.Context) ([]string, error) {
 				names = append(names, baseOf(name))
 			}
 		}
-	case b.base == nil && isAbsent(err):
+	case b.base == nil && cache.IsAbsent(err):
 		names, err = b.directories()
 	}
 	if err == nil && len(names) == 0 {

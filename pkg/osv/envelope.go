@@ -12,7 +12,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
-	"github.com/larder-cli/larder/pkg/internal/feedindex"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 const (
@@ -79,11 +79,11 @@ func checksumOf(payload gjson.Result) string {
 // fieldsOf returns the members of a JSON object.
 func fieldsOf(data []byte) (map[string]gjson.Result, error) {
 	if !json.Valid(data) {
-		return nil, corrupt("it is not valid JSON")
+		return nil, stored.Corrupt("it is not valid JSON")
 	}
 	object := gjson.ParseBytes(data)
 	if !object.IsObject() {
-		return nil, corrupt("it is no JSON object")
+		return nil, stored.Corrupt("it is no JSON object")
 	}
 	return object.Map(), nil
 }
@@ -106,10 +106,10 @@ func decodeEnvelope(data []byte, stem string) (*envelope, error) {
 	}
 	version, err := strconv.ParseInt(fields["schema_version"].Raw, 10, 64)
 	if err != nil || version < 0 {
-		return nil, corrupt("its schema_version is no whole number")
+		return nil, stored.Corrupt("its schema_version is no whole number")
 	}
 	if version != envelopeVersion {
-		return nil, &feedindex.VersionError{Version: version}
+		return nil, stored.VersionError(version)
 	}
 	key, etag, expiry, payload := fields["key"], fields["etag"], fields["expires_at_unix"], fields["payload"]
 	created, hasCreated := secondsIn(fields["created_at_unix"])
@@ -122,21 +122,21 @@ func decodeEnvelope(data []byte, stem string) (*envelope, error) {
 	}
 	switch id := payload.Get("id"); {
 	case key.Type != gjson.String || cache.NormKey(key.Str) != stem:
-		return nil, corrupt("its key is not the id that it is filed under")
+		return nil, stored.Corrupt("its key is not the id that it is filed under")
 	case !hasCreated || !hasFetched:
-		return nil, corrupt("it lacks a time in Unix seconds")
+		return nil, stored.Corrupt("it lacks a time in Unix seconds")
 	case expiry.Type != gjson.Null && (!hasExpiry || expires < fetched):
-		return nil, corrupt("it expires before it was fetched")
+		return nil, stored.Corrupt("it expires before it was fetched")
 	case etag.Type != gjson.Null && etag.Type != gjson.String:
-		return nil, corrupt("its etag is no string")
+		return nil, stored.Corrupt("its etag is no string")
 	case entry.Source != sourceFetch && entry.Source != sourceMigration:
-		return nil, corrupt("its source is neither %s nor %s", sourceFetch, sourceMigration)
+		return nil, stored.Corrupt("its source is neither %s nor %s", sourceFetch, sourceMigration)
 	case !payload.IsObject():
-		return nil, corrupt("its payload is no object")
+		return nil, stored.Corrupt("its payload is no object")
 	case id.Exists() && cache.NormKey(id.Str) != stem:
-		return nil, corrupt("its payload is another record")
+		return nil, stored.Corrupt("its payload is another record")
 	case entry.Checksum != "" && entry.Checksum != checksumOf(payload):
-		return nil, corrupt("its payload fails its checksum")
+		return nil, stored.Corrupt("its payload fails its checksum")
 	}
 	return entry, nil
 }
@@ -160,7 +160,7 @@ func decodeLegacy(data []byte) (*envelope, error) {
 		}
 	}
 	if entry.Key == "" {
-		return nil, corrupt("it holds no OSV record")
+		return nil, stored.Corrupt("it holds no OSV record")
 	}
 	return entry, nil
 }

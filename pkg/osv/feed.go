@@ -8,13 +8,13 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
 	"github.com/larder-cli/larder/pkg/internal/feedindex"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // Feed is one ecosystem's advisories as they were when it was opened, whatever
@@ -44,7 +44,7 @@ func (c *Client) Feeds() ([]Source, error) {
 		source, readErr := c.loadManifest(path)
 		if readErr == nil {
 			sources = append(sources, source)
-		} else if !isAbsent(readErr) {
+		} else if !cache.IsAbsent(readErr) {
 			err = errors.Join(err, readErr)
 		}
 	}
@@ -56,7 +56,7 @@ func (c *Client) Feeds() ([]Source, error) {
 func (c *Client) FeedSource(ecosystem string) (Source, error) {
 	name := baseOf(ecosystem)
 	source, err := c.loadManifest(c.manifestPath(name))
-	if isAbsent(err) {
+	if cache.IsAbsent(err) {
 		return Source{}, noDataError(name, "in the cache").WithHint("%s", syncHint(name))
 	}
 	return source, err
@@ -64,7 +64,7 @@ func (c *Client) FeedSource(ecosystem string) (Source, error) {
 
 func (c *Client) loadManifest(path string) (Source, error) {
 	source, info, err := c.readManifest(path, path)
-	if err == nil || isAbsent(err) {
+	if err == nil || cache.IsAbsent(err) {
 		return source, err
 	}
 	return Source{}, c.setAside(path, info, err).WithHint("sync that feed again with `larder osv sync ECOSYSTEM`, or import it again")
@@ -99,7 +99,7 @@ func (c *Client) openCurrent(source Source) (*Feed, error) {
 		if err == nil {
 			return feed, nil
 		}
-		if !isAbsent(err) {
+		if !cache.IsAbsent(err) {
 			return nil, feed.fail(err)
 		}
 		latest, err := c.FeedSource(source.Ecosystem)
@@ -122,7 +122,7 @@ func (c *Client) openIndex(source Source, path string) (feed *Feed, err error) {
 	}
 	feed.index, err = feedindex.Open(feed.file, feed.info.Size())
 	if err == nil && (feed.index.Digest != source.Digest || feed.index.Ecosystem != source.Ecosystem) {
-		err = corrupt("it is not the index that its manifest names")
+		err = stored.Corrupt("it is not the index that its manifest names")
 	}
 	if err != nil {
 		feed.Close()
@@ -139,7 +139,7 @@ func (f *Feed) fail(err error) error {
 }
 
 func (c *Client) setAside(path string, info fs.FileInfo, err error) *fault.Error {
-	reason, bad := quarantineReason(err)
+	reason, bad := stored.Reason(err)
 	if !bad {
 		return fault.Incomplete.Errorf("read a feed: %w", err)
 	}
@@ -200,8 +200,4 @@ func syncHint(name string) string {
 		name = "'" + name + "'"
 	}
 	return fmt.Sprintf("run `larder osv sync %s`", name)
-}
-
-func isAbsent(err error) bool {
-	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
 }

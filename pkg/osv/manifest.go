@@ -1,21 +1,15 @@
 package osv
 
 import (
-	"encoding/json"
-	"errors"
-	"fmt"
-	"hash/crc32"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/ecosystem"
-	"github.com/larder-cli/larder/pkg/internal/feedindex"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // A feed is two files in osv/feeds: <ecosystem>.<digest>.index, which never
@@ -28,46 +22,6 @@ const (
 	indexExtension  = ".index"
 	digestDigits    = 16
 )
-
-// errCorrupt marks a file of the cache that fails validation.
-var errCorrupt = errors.New("the file is corrupt")
-
-func corrupt(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", errCorrupt, fmt.Sprintf(format, args...))
-}
-
-// quarantineReason tells damage, which is set aside, from other failures to read.
-func quarantineReason(err error) (cache.Reason, bool) {
-	if newer, ok := errors.AsType[*feedindex.VersionError](err); ok {
-		return cache.Unsupported(newer.Version), true
-	}
-	return cache.Corrupt, errors.Is(err, errCorrupt) || errors.Is(err, feedindex.ErrDamaged) || errors.Is(err, cache.ErrMalformed)
-}
-
-// seal wraps a document with a version and a checksum, so that a flipped bit cannot change an answer.
-func seal[T any](version int, content T) ([]byte, error) {
-	encoded, err := json.Marshal(content)
-	if err != nil {
-		return nil, err
-	}
-	return fmt.Appendf(nil, `{"version":%d,"crc32":%d,"content":%s}`+"\n", version, crc32.ChecksumIEEE(encoded), encoded), nil
-}
-
-func unseal[T any](data []byte, version int64) (T, error) {
-	var content T
-	fields := gjson.GetManyBytes(data, "version", "crc32", "content")
-	if !gjson.ValidBytes(data) || fields[0].Type != gjson.Number || fields[0].Int() < 0 {
-		return content, corrupt("it is not JSON with a version")
-	}
-	if fields[0].Int() != version {
-		return content, &feedindex.VersionError{Version: fields[0].Int()}
-	}
-	encoded := []byte(fields[2].Raw)
-	if fields[1].Uint() != uint64(crc32.ChecksumIEEE(encoded)) || json.Unmarshal(encoded, &content) != nil {
-		return content, corrupt("it fails its checksum")
-	}
-	return content, nil
-}
 
 // baseOf spells an ecosystem as its feed is named.
 func baseOf(name string) string {
@@ -95,7 +49,7 @@ func listJSON(dir string) ([]string, error) {
 // listFiles returns the paths in a directory, and none if there is no such directory.
 func listFiles(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
-	if isAbsent(err) {
+	if cache.IsAbsent(err) {
 		return nil, nil
 	}
 	paths := make([]string, len(entries))
@@ -111,15 +65,15 @@ func (c *Client) readManifest(path, home string) (Source, fs.FileInfo, error) {
 	if err != nil {
 		return Source{}, info, err
 	}
-	source, err := unseal[Source](data, manifestVersion)
+	source, err := stored.Unseal[Source](data, manifestVersion)
 	if err == nil && c.manifestPath(source.Ecosystem) != home {
-		err = corrupt("it describes another feed, %q", source.Ecosystem)
+		err = stored.Corrupt("it describes another feed, %q", source.Ecosystem)
 	}
 	return source, info, err
 }
 
 func (c *Client) writeManifest(source Source) error {
-	data, err := seal(manifestVersion, source)
+	data, err := stored.Seal(manifestVersion, source)
 	if err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/internal/advisory"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // Flaw is why a file was quarantined on the way to an answer.
@@ -54,8 +55,8 @@ func (s store) load(id string) (result loaded) {
 		s.root.Touch(path, info)
 		return loaded{entry: entry}
 	}
-	switch reason, bad := quarantineReason(err); {
-	case isAbsent(err):
+	switch reason, bad := stored.Reason(err); {
+	case cache.IsAbsent(err):
 		if s.ensureDir() {
 			result.quarantined = []Flaw{FlawConflict}
 		}
@@ -110,7 +111,7 @@ func (s store) readLegacy(id string) *envelope {
 			return entry
 		}
 		// Legacy names collide, so the record of another id is no flaw.
-		if err != nil && !isAbsent(err) && !errors.Is(err, syscall.ENAMETOOLONG) {
+		if err != nil && !cache.IsAbsent(err) && !errors.Is(err, syscall.ENAMETOOLONG) {
 			s.root.Logger().Warn("ignoring a legacy entry", "path", path, "cause", err)
 		}
 	}

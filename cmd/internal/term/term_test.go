@@ -15,7 +15,7 @@ import (
 )
 
 // printed returns the results that print writes, as to a terminal of 80 columns or to a pipe.
-func printed(t *testing.T, isTerminal bool, opts Options, print func(*UI)) string {
+func printed(t *testing.T, isTerminal bool, opts Options, show func(*UI)) string {
 	t.Helper()
 	file, err := os.Create(filepath.Join(t.TempDir(), "stdout"))
 	if err != nil {
@@ -24,7 +24,7 @@ func printed(t *testing.T, isTerminal bool, opts Options, print func(*UI)) strin
 	defer file.Close()
 	ui := New(file, file, opts)
 	ui.stdout.isTerminal = isTerminal
-	print(ui)
+	show(ui)
 	if err := ui.Close(); err != nil {
 		t.Fatal(err)
 	}

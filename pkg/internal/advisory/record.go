@@ -10,6 +10,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/larder-cli/larder/pkg/internal/textenc"
+	"github.com/larder-cli/larder/pkg/internal/timetext"
 )
 
 // MaxSize bounds one record. The largest that OSV publishes are a few megabytes.
@@ -57,10 +58,8 @@ func parseTime(text string) (Time, error) {
 	if text == "" {
 		return Time{}, nil
 	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05", time.DateOnly} {
-		if parsed, err := time.Parse(layout, strings.Replace(text, " ", "T", 1)); err == nil {
-			return Time{parsed.UTC()}, nil
-		}
+	if parsed, _, err := timetext.Parse(text); err == nil {
+		return Time{parsed}, nil
 	}
 	return Time{}, fmt.Errorf("%.40q is not a time", text)
 }

@@ -12,10 +12,10 @@
 package feedindex
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
+	"github.com/larder-cli/larder/pkg/internal/stored"
 	"github.com/larder-cli/larder/pkg/internal/varenc"
 )
 
@@ -29,16 +29,9 @@ const (
 )
 
 // ErrDamaged marks an index that is not as it was written.
-var ErrDamaged = errors.New("the index is damaged")
+const ErrDamaged = stored.Damage("the index is damaged")
 
 func damaged(what string) error { return fmt.Errorf("%w: %s", ErrDamaged, what) }
-
-// VersionError is a file in a format that this release does not know.
-type VersionError struct{ Version int64 }
-
-func (e *VersionError) Error() string {
-	return fmt.Sprintf("its format has version %d, which this release of larder cannot read", e.Version)
-}
 
 // Summary says what an index holds.
 type Summary struct {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/larder-cli/larder/pkg/internal/advisory"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 	"github.com/larder-cli/larder/pkg/internal/varenc"
 )
 
@@ -50,7 +51,7 @@ func Open(file io.ReaderAt, size int64) (*Index, error) {
 		return nil, damaged("it does not start as an index does")
 	}
 	if version := binary.LittleEndian.Uint32(header[len(magic):]); version != Version {
-		return nil, &VersionError{int64(version)}
+		return nil, stored.VersionError(version)
 	}
 	trailer, err := index.in.read(size-trailerSize, trailerSize)
 	if err != nil {

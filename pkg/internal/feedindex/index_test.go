@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 	"testing/iotest"
+
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 func record(id, name, modified string) []byte {
@@ -148,7 +150,7 @@ func TestAnotherVersionIsRefused(t *testing.T) {
 	file := write(t, numberedRecords(1)...)
 	file[len(magic)] = Version + 1
 	_, err := open(file)
-	if refused, ok := errors.AsType[*VersionError](err); !ok || refused.Version != Version+1 {
+	if refused, ok := errors.AsType[stored.VersionError](err); !ok || refused != Version+1 {
 		t.Errorf("got %v", err)
 	}
 }

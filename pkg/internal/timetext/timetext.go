@@ -10,7 +10,7 @@ import (
 // Parse reads a date, or a time that is in UTC unless it has a zone.
 func Parse(text string) (at time.Time, dateOnly bool, err error) {
 	spelt := strings.Replace(strings.ToUpper(strings.TrimSpace(text)), " ", "T", 1)
-	for _, layout := range []string{time.DateOnly, time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05"} {
+	for _, layout := range []string{time.RFC3339, time.DateOnly, "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05"} {
 		if at, err := time.Parse(layout, spelt); err == nil {
 			return at.UTC(), layout == time.DateOnly, nil
 		}

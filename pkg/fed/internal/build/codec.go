@@ -8,6 +8,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fed/internal/segment"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // encoder writes stamps and inventories: the format's version, varints and
@@ -53,7 +54,7 @@ func decodeFile(path string, item func(*decoder)) (fs.FileInfo, error) {
 	}
 	d := &decoder{data: data[:end], shared: string(data[:end])}
 	if version := d.number(); version != segment.Version {
-		return info, segment.VersionError(version)
+		return info, stored.VersionError(version)
 	}
 	for len(d.data) > 0 && !d.failed {
 		item(d)

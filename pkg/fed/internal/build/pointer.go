@@ -1,19 +1,15 @@
 package build
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io/fs"
 	"slices"
 	"time"
 
-	"github.com/tidwall/gjson"
-
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fed/internal/segment"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // useGranularity is how often a query records that it used a repository.
@@ -21,24 +17,16 @@ const useGranularity = time.Hour
 
 // listing is the form of both current.json, which has one build, and history.json.
 type listing struct {
-	SchemaVersion int       `json:"schemaVersion"`
-	Root          string    `json:"root"`
-	Builds        []*Record `json:"builds"`
+	Root   string    `json:"root"`
+	Builds []*Record `json:"builds"`
 }
-
-// seal ends a JSON object with a member that holds the checksum of what precedes it.
-func seal(open []byte) []byte {
-	return fmt.Appendf(slices.Clip(open), `,"crc32":"%08x"}`+"\n", crc32.ChecksumIEEE(open))
-}
-
-const sealSize = len(`,"crc32":"00000000"}` + "\n")
 
 func (s Store) writeListing(name string, builds ...*Record) error {
-	data, err := json.Marshal(listing{SchemaVersion: segment.Version, Root: s.root, Builds: builds})
+	data, err := stored.Seal(segment.Version, listing{Root: s.root, Builds: builds})
 	if err != nil {
 		return err
 	}
-	return s.cache.WriteFile(s.path(name), seal(data[:len(data)-1]))
+	return s.cache.WriteFile(s.path(name), data)
 }
 
 func readListing(path string) (listing, fs.FileInfo, error) {
@@ -46,12 +34,11 @@ func readListing(path string) (listing, fs.FileInfo, error) {
 	if err != nil {
 		return listing{}, info, err
 	}
-	if version := gjson.GetBytes(data, "schemaVersion").Int(); version > segment.Version {
-		return listing{}, info, segment.VersionError(version)
+	list, err := stored.Unseal[listing](data, segment.Version)
+	if err != nil {
+		return listing{}, info, fmt.Errorf("a build pointer is invalid: %w", err)
 	}
-	var list listing
-	if len(data) < sealSize || !bytes.Equal(data, seal(data[:len(data)-sealSize])) || json.Unmarshal(data, &list) != nil ||
-		len(list.Builds) == 0 || slices.ContainsFunc(list.Builds, func(r *Record) bool { return !r.valid() }) {
+	if len(list.Builds) == 0 || slices.ContainsFunc(list.Builds, func(r *Record) bool { return !r.valid() }) {
 		return listing{}, info, fmt.Errorf("%w: a build pointer is invalid", segment.ErrDamaged)
 	}
 	return list, info, nil

@@ -13,7 +13,6 @@ package build
 
 import (
 	"encoding/hex"
-	"errors"
 	"io/fs"
 	"path/filepath"
 	"strings"
@@ -22,6 +21,7 @@ import (
 
 	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fed/internal/segment"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // Dir is the directory of all repositories, under the cache's root.
@@ -86,11 +86,6 @@ func readSegment(path string, reader *segment.Reader, use func() error) (fs.File
 
 // setAside quarantines a file if err is about its content, and reports whether it did.
 func (s Store) setAside(name string, info fs.FileInfo, err error) bool {
-	if version, ok := errors.AsType[segment.VersionError](err); ok {
-		return s.cache.Quarantine(s.path(name), info, cache.Unsupported(int64(version)), err)
-	}
-	if errors.Is(err, segment.ErrDamaged) || errors.Is(err, cache.ErrMalformed) {
-		return s.cache.Quarantine(s.path(name), info, cache.Corrupt, err)
-	}
-	return false
+	reason, bad := stored.Reason(err)
+	return bad && s.cache.Quarantine(s.path(name), info, reason, err)
 }

@@ -6,13 +6,13 @@ package querycache
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io/fs"
 	"os"
 	"slices"
 	"time"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // Dir is the directory of all query caches, under the cache's root.
@@ -150,8 +150,6 @@ func (c Cache) load() []*entry {
 }
 
 func setAside(root *cache.Root, path string, info fs.FileInfo, err error) bool {
-	if version, ok := errors.AsType[versionError](err); ok {
-		return root.Quarantine(path, info, cache.Unsupported(int64(version)), err)
-	}
-	return (errors.Is(err, errCorrupt) || errors.Is(err, cache.ErrMalformed)) && root.Quarantine(path, info, cache.Corrupt, err)
+	reason, bad := stored.Reason(err)
+	return bad && root.Quarantine(path, info, reason, err)
 }

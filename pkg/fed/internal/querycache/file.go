@@ -6,7 +6,6 @@ import (
 	"crypto/sha1"
 	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -16,6 +15,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/larder-cli/larder/pkg/cache"
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 const (
@@ -26,13 +26,7 @@ const (
 	footer      = "}}\n"
 )
 
-var errCorrupt = errors.New("the query cache is corrupt")
-
-type versionError int64
-
-func (v versionError) Error() string {
-	return fmt.Sprintf("the query cache has schema %d, and this larder reads schema %d", int64(v), schemaVersion)
-}
+const errCorrupt = stored.Damage("the query cache is corrupt")
 
 // entry is one answer. Its times are in timeLayout, so they order as text.
 type entry struct {
@@ -131,7 +125,7 @@ func readAll(path, repoSetID string) ([]*entry, fs.FileInfo, error) {
 	version, listed := document.Get("schemaVersion"), document.Get("entries")
 	switch {
 	case version.Type == gjson.Number && version.Int() != schemaVersion:
-		return nil, info, versionError(version.Int())
+		return nil, info, stored.VersionError(version.Int())
 	case version.Type != gjson.Number || !listed.IsObject():
 		return nil, info, fmt.Errorf("%w: it lacks schemaVersion or entries", errCorrupt)
 	case document.Get("repoSetId").Str != repoSetID:

@@ -16,8 +16,9 @@ package segment
 import (
 	"encoding/binary"
 	"encoding/hex"
-	"errors"
 	"fmt"
+
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // Version is the format that this package reads and writes.
@@ -41,14 +42,7 @@ const (
 var le = binary.LittleEndian
 
 // ErrDamaged marks a segment that fails a check.
-var ErrDamaged = errors.New("the index is damaged")
-
-// VersionError is a segment in a format that this release does not know.
-type VersionError int64
-
-func (v VersionError) Error() string {
-	return fmt.Sprintf("the index has format %d, and this larder reads format %d", int64(v), Version)
-}
+const ErrDamaged = stored.Damage("the index is damaged")
 
 // Hash is the BLAKE3 of a file's bytes.
 type Hash [32]byte

@@ -8,6 +8,8 @@ import (
 
 	"github.com/klauspost/compress/s2"
 	"github.com/zeebo/blake3"
+
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 // Reader reads one segment after another, reusing its memory. It is for one goroutine.
@@ -39,7 +41,7 @@ func (r *Reader) Reset(source io.ReaderAt, size int64) error {
 		return damaged("its trailer is missing")
 	}
 	if version := le.Uint32(trailer[16:]); version != Version {
-		return VersionError(version)
+		return stored.VersionError(version)
 	}
 	count, pages, crc := int64(le.Uint32(trailer)), int64(le.Uint32(trailer[4:])), le.Uint32(trailer[8:])
 	tablesSize := (count + filesPerTable - 1) / filesPerTable * extentSize

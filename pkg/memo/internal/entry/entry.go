@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"github.com/zeebo/blake3"
+
+	"github.com/larder-cli/larder/pkg/internal/stored"
 )
 
 const (
@@ -72,13 +74,6 @@ const (
 	Link      Kind = "link"
 )
 
-// VersionError is an entry in a format that this release does not know.
-type VersionError int
-
-func (v VersionError) Error() string {
-	return fmt.Sprintf("it is in format %d, and this larder reads format %d", int(v), Version)
-}
-
 // Entry is a stored run whose manifest has been checked.
 type Entry struct {
 	Manifest
@@ -109,7 +104,7 @@ func Open(data io.ReaderAt, size int64) (*Entry, error) {
 	opened := &Entry{body: io.NewSectionReader(data, 0, bodySize)}
 	err := json.Unmarshal(encoded, &opened.Manifest)
 	if opened.Version > Version {
-		return nil, VersionError(opened.Version)
+		return nil, stored.VersionError(opened.Version)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("its manifest: %w", err)

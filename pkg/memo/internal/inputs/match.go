@@ -8,10 +8,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 
 	"github.com/bmatcuk/doublestar/v4"
 
+	"github.com/larder-cli/larder/pkg/cache"
 	"github.com/larder-cli/larder/pkg/fault"
 )
 
@@ -127,7 +127,7 @@ type walker struct {
 func (w *walker) start() error {
 	info, err := os.Stat(w.pattern.base)
 	switch {
-	case isAbsent(err):
+	case cache.IsAbsent(err):
 		return nil
 	case err != nil:
 		return err
@@ -169,7 +169,7 @@ func (w *walker) walk(dir, prefix string, whole bool) error {
 		case kind.IsRegular() && wanted:
 			w.paths = append(w.paths, path)
 		case kind.IsDir() && (wanted || w.pattern.mayMatchBelow(len(w.entered))):
-			if err := w.walk(path, prefix+child.Name()+"/", wanted); err != nil && !isAbsent(err) {
+			if err := w.walk(path, prefix+child.Name()+"/", wanted); err != nil && !cache.IsAbsent(err) {
 				return err
 			}
 		}
@@ -189,10 +189,6 @@ func followed(path string, kind fs.FileMode) fs.FileMode {
 		}
 	}
 	return kind
-}
-
-func isAbsent(err error) bool {
-	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
 }
 
 var errNotRegular = errors.New("it is no regular file")
