@@ -112,3 +112,18 @@ func TestNewerSegmentIsRefused(t *testing.T) {
 		t.Errorf("got %v, want ErrNewer", err)
 	}
 }
+
+func TestAVersionOneSegmentStillOpens(t *testing.T) {
+	const frozen = `larder-journal 1 db1 2
+561bacaf {"a":1}
+e0deeaae second item
+`
+	path := filepath.Join(t.TempDir(), "frozen.journal")
+	if err := os.WriteFile(path, []byte(frozen), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	segment, err := Read(path)
+	if got := fmt.Sprintf("%s %s", segment.Owner, segment.Items); err != nil || got != `db1 [{"a":1} second item]` {
+		t.Errorf("got %s, %v", got, err)
+	}
+}
