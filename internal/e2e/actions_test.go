@@ -45,7 +45,7 @@ var questions = []action{
 	{line: "fed status --json", dirs: "repos", answer: "repos.#.[status,build.id]", lists: true},
 	{line: "memo run --input repo/first.go -- cat repo/first.go", dirs: "memo"},
 	{line: "memo stats", dirs: "memo", answer: nothing},
-	{line: "serve token list --json", dirs: "server", answer: "tokens.#.user", lists: true},
+	{line: "serve token list --json", dirs: "server", answer: `[tokens.#(user=="alice").user,tokens.#(user=="bob").user]`, lists: true},
 	{line: "cache inspect", answer: nothing},
 	{line: "cache quarantine list", answer: nothing},
 }

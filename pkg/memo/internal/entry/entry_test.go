@@ -61,7 +61,7 @@ func TestOutputComesBackAndNoDamagePasses(t *testing.T) {
 
 func TestManifestsThatAreRefused(t *testing.T) {
 	tests := map[string]Manifest{
-		"in format 2":       {Version: Version + 1},
+		"format version 2":  {Version: Version + 1},
 		"does not describe": {Version: Version, Writes: []Write{{Size: -1}, {Size: 1}}},
 	}
 	for want, manifest := range tests {
