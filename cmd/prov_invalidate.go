@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"os"
-	"os/user"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -119,10 +119,7 @@ func runProvInvalidate(ctx context.Context, a *app, by prov.Kind, value, reason 
 	return nil
 }
 
-// actor names the user for the audit trail.
+// actor names the user for the audit trail. It does not ask os/user, which may open a socket to a directory service.
 func actor() string {
-	if current, err := user.Current(); err == nil && current.Username != "" {
-		return current.Username
-	}
-	return cmp.Or(os.Getenv("USER"), "unknown")
+	return cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"), os.Getenv("USERNAME"), "uid "+strconv.Itoa(os.Getuid()))
 }

@@ -27,7 +27,7 @@ jobs:
           LARDER_REPOSITORY: ${{ vars.LARDER_REPOSITORY }}
         run: |
           git clone --depth 1 "$LARDER_REPOSITORY" "$RUNNER_TEMP/larder"
-          go install -C "$RUNNER_TEMP/larder" .
+          CGO_ENABLED=0 go install -C "$RUNNER_TEMP/larder" .
       # Each run starts from the last one's feeds, so a sync fetches only what changed.
       - uses: actions/cache@v4
         with:

@@ -9,7 +9,7 @@ scan:
     when: always
   before_script:
     - git clone --depth 1 "$LARDER_REPOSITORY" /tmp/larder
-    - go install -C /tmp/larder .
+    - CGO_ENABLED=0 go install -C /tmp/larder .
   script:
     - larder osv sync
     - larder osv scan --fail-on high --format html --output larder.html .

@@ -106,7 +106,7 @@ func testEndingEarly(t *testing.T, s *stock) {
 	})
 	// Of each four signals, one is Ctrl-C.
 	signals := slices.Repeat([]os.Signal{os.Kill, os.Interrupt, os.Kill, os.Kill}, *killsEach)[:*killsEach]
-	for i, writer := range sample(writers) {
+	for i, writer := range writers {
 		t.Run(writer.name(), func(t *testing.T) {
 			t.Parallel()
 			tr, random := s.newTrial(t), rand.New(rand.NewPCG(*faultSeed, uint64(i)))

@@ -28,18 +28,6 @@ func TestFaults(t *testing.T) {
 	t.Run("offline", func(t *testing.T) { testOfflineOpensNoSocket(t, s) })
 }
 
-// sample returns all the items, or every sixth under -short.
-func sample[T any](items []T) []T {
-	if !testing.Short() {
-		return items
-	}
-	var some []T
-	for chunk := range slices.Chunk(items, 6) {
-		some = append(some, chunk[0])
-	}
-	return some
-}
-
 // performUnder runs an action as the last arguments of another program.
 func (s *stock) performUnder(wrapper []string, a action) outcome {
 	s.t.Helper()
@@ -111,13 +99,13 @@ func (tr trial) damage(name string, h harm) {
 }
 
 func testDamage(t *testing.T, s *stock, right map[action]outcome) {
-	for i, name := range sample(storedFiles(t, s.path("cache"))) {
+	for i, name := range storedFiles(t, s.path("cache")) {
 		t.Run(strings.ReplaceAll(name, "/", " "), func(t *testing.T) {
 			t.Parallel()
 			tr := s.newTrial(t)
 			dir, _, _ := strings.Cut(name, "/")
 			for _, h := range harms(rand.New(rand.NewPCG(*faultSeed, uint64(i)))) {
-				for _, a := range sample(using(everyAction(), dir)) {
+				for _, a := range using(everyAction(), dir) {
 					tr.restock()
 					tr.damage(name, h)
 					got := tr.perform(a)
@@ -160,7 +148,7 @@ func testFullDisk(t *testing.T, s *stock, right map[action]outcome) {
 	if err := exec.Command("unshare", "-rm", "true").Run(); err != nil {
 		t.Skipf("this system gives a user no mount namespace: %v", err)
 	}
-	for _, a := range sample(everyAction()) {
+	for _, a := range everyAction() {
 		t.Run(a.name(), func(t *testing.T) {
 			t.Parallel()
 			tr, isWriter := s.newTrial(t), slices.Contains(writers, a)
@@ -188,7 +176,7 @@ func testOfflineOpensNoSocket(t *testing.T, s *stock) {
 	tr, log := s.newTrial(t), filepath.Join(t.TempDir(), "calls")
 	sockets := func(a action) int {
 		tr.restock()
-		tr.performUnder([]string{"strace", "-f", "--seccomp-bpf", "-e", "trace=socket,socketpair,connect", "-o", log}, a)
+		tr.performUnder([]string{"strace", "-f", "--seccomp-bpf", "-e", "signal=none", "-e", "trace=socket,socketpair,connect", "-o", log}, a)
 		return strings.Count(readText(t, log), "socket")
 	}
 	if sockets(action{line: "dl fetch $FILES/new"}) == 0 {

@@ -157,7 +157,7 @@ func TestQuarantineMovesOnlyTheFileThatWasSeen(t *testing.T) {
 
 func ExampleRoot() {
 	dir, _ := os.MkdirTemp("", "example")
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 
 	root := cache.New(dir, cache.Options{})
 	path := root.Path("notes", cache.NormKey("GHSA:Bad/Key")+".txt")

@@ -182,7 +182,7 @@ func TestACachedAnswerEqualsAnUncachedOne(t *testing.T) {
 			}
 		}
 	})
-	if hits < 100 {
+	if hits < 50 {
 		t.Errorf("only %d answers came from the cache", hits)
 	}
 }

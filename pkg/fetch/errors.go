@@ -98,6 +98,6 @@ func diagnose(err error) (cause, hint string) {
 }
 
 func is[E error](err error) bool {
-	_, ok := errors.AsType[E](err) //nolint:errcheck // Only the match matters.
+	_, ok := errors.AsType[E](err)
 	return ok
 }
