@@ -49,6 +49,8 @@ Exit codes:
 	config.Verbose.AddFlag(flags, "verbose", "v")
 	config.Color.AddFlag(flags, "color", "")
 	config.CAFile.AddFlag(flags, "ca-file", "")
+	_ = root.RegisterFlagCompletionFunc("color", // It fails only for a flag that does not exist.
+		cobra.FixedCompletions([]string{"auto", "always", "never"}, cobra.ShellCompDirectiveNoFileComp))
 	return root
 }
 

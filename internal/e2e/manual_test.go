@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -106,4 +107,18 @@ func TestManualLinksResolve(t *testing.T) {
 func hasHeading(page, anchor string) bool {
 	words := strings.ReplaceAll(regexp.QuoteMeta(anchor), "-", `\W+`)
 	return regexp.MustCompile(fmt.Sprintf(`(?mi)^#+ \W*%s\W*$`, words)).MatchString(page)
+}
+
+func TestTheReadmeShowsWhatATerminalGets(t *testing.T) {
+	t.Parallel()
+	if _, err := exec.LookPath("script"); err != nil || runtime.GOOS != "linux" {
+		t.Skip("this needs util-linux's script to stand in for a terminal")
+	}
+	readme := readText(t, testkit.Source(t, "README.md"))
+	command := regexp.MustCompile(`(?m)^go run \. (.*)$`).FindStringSubmatch(readme)[1]
+	shown := regexp.MustCompile("(?s)```text\n(.*?)\\d+ days old\n```").FindStringSubmatch(readme)[1]
+	got, err := newReader(t).bash(t.Context(), "NO_COLOR=1 script -qec 'stty cols 160; larder "+command+"' /dev/null")
+	if got = strings.ReplaceAll(got, "\r", ""); err != nil || !strings.HasPrefix(got, shown) {
+		t.Errorf("%v\n%s", err, got)
+	}
 }

@@ -50,9 +50,6 @@ func (s *Scanner) Peek() byte {
 	return s.skipSpace()
 }
 
-// Err returns the first fault so far.
-func (s *Scanner) Err() error { return s.err }
-
 // End checks that nothing follows, and returns the first fault.
 func (s *Scanner) End() error {
 	if s.Peek(); s.pos < len(s.text) {
