@@ -22,6 +22,7 @@ archives:
     files:
       - README.md
       - docs/*
+      - examples/**/*
       - manpages/*
       - completions/*larder*
 

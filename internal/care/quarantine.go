@@ -100,8 +100,10 @@ func (k *Keeper) Restore(ctx context.Context, file Held) error {
 
 // Purge deletes quarantined files for good, and returns those that it deleted.
 func (k *Keeper) Purge(ctx context.Context, files ...Held) ([]Held, error) {
+	// The notes go first, or a kill would leave one whose file is missing. The
+	// files go in any case, since that is how room is made on a full disk.
+	errs := []error{k.stopAwaiting(ctx, files)}
 	var purged []Held
-	var errs []error
 	for _, file := range files {
 		if _, ok := cache.ParseQuarantined(file.Path); !ok {
 			errs = append(errs, fault.Invalid.Errorf("%s is not in quarantine", file.Path))
@@ -111,29 +113,27 @@ func (k *Keeper) Purge(ctx context.Context, files ...Held) ([]Held, error) {
 			purged = append(purged, file)
 		}
 	}
-	for _, area := range k.areas {
-		errs = append(errs, forget(ctx, area, purged))
-	}
 	return purged, errors.Join(errs...)
 }
 
-// forget repairs the entries that were waiting for a purged file to come back.
-func forget(ctx context.Context, area cache.Area, purged []Held) error {
-	lost := map[string]bool{}
-	for _, file := range purged {
-		if _, err := os.Lstat(file.Original); file.Area == area.Name() && cache.IsAbsent(err) {
-			lost[file.Original] = true
+// awaiter is an area that keeps notes on a quarantined file in case it is restored.
+type awaiter interface {
+	StopAwaiting(ctx context.Context, originals []string) error
+}
+
+func (k *Keeper) stopAwaiting(ctx context.Context, files []Held) error {
+	for _, area := range k.areas {
+		var originals []string
+		for _, file := range files {
+			if file.Area == area.Name() {
+				originals = append(originals, file.Original)
+			}
+		}
+		if waiting, ok := area.(awaiter); ok && len(originals) > 0 {
+			if err := waiting.StopAwaiting(ctx, originals); err != nil {
+				return err
+			}
 		}
 	}
-	if len(lost) == 0 {
-		return nil
-	}
-	entries, err := entriesOf(ctx, area)
-	v := verifier{area: area, errs: []error{err}}
-	for _, entry := range entries {
-		if lost[entry.Path] {
-			v.repair(ctx, entry)
-		}
-	}
-	return errors.Join(v.errs...)
+	return nil
 }

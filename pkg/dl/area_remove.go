@@ -112,3 +112,18 @@ func removeContent(path string) error {
 	_ = os.Remove(filepath.Dir(path)) // It stays while it holds anything else.
 	return nil
 }
+
+// StopAwaiting drops the records that wait for these files to come back from quarantine.
+func (a area) StopAwaiting(ctx context.Context, originals []string) error {
+	records, _, err := a.readRecords()
+	var waiting []cache.Entry
+	for id, rec := range records {
+		if path := a.path(rec.Path); slices.Contains(originals, path) && !exists(path) {
+			waiting = append(waiting, a.recordEntry(id, rec.info, cache.Superseded))
+		}
+	}
+	if err == nil && len(waiting) > 0 {
+		_, err = a.Remove(ctx, waiting)
+	}
+	return err
+}
