@@ -54,6 +54,7 @@ func (tr trial) survive(writer action, begin func(), signals []os.Signal, random
 	whole := tr.perform(writer)
 	span := time.Since(start)
 	after := tr.answers(writer)
+	repeated := tr.perform(writer)
 
 	ended := 0
 	for attempt := 0; ended < len(signals) && attempt < 10*len(signals); attempt++ {
@@ -76,7 +77,8 @@ func (tr trial) survive(writer action, begin func(), signals []os.Signal, random
 				strings.Join(now, "\n"), strings.Join(before, "\n"), strings.Join(after, "\n"))
 		}
 		// A second run finishes the work, or finds it done.
-		if again := tr.perform(writer); again.answer != whole.answer && !again.isClearError() || !slices.Equal(tr.answers(writer), after) {
+		again := tr.perform(writer)
+		if again.answer != whole.answer && again.answer != repeated.answer || !slices.Equal(tr.answers(writer), after) {
 			tr.t.Fatalf("ended after %s, and run again: %s\n%s\nwant:\n%s", delay, again, strings.Join(tr.answers(writer), "\n"), strings.Join(after, "\n"))
 		}
 	}

@@ -16,7 +16,7 @@ import (
 
 // TestFaults puts every command that uses the cache through every fault. To search further:
 //
-//	go test ./internal/e2e -run TestFaults -v -timeout 0 -kills 150 -flips 20 -seed 2
+//	go test ./internal/e2e -run TestFaults -v -timeout 0 -kills 140 -flips 20 -seed 2
 func TestFaults(t *testing.T) {
 	t.Parallel()
 	s := newStock(t)
