@@ -3,11 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
-	"strconv"
+	"slices"
 	"strings"
 )
-
-const provDecisions = 100_000
 
 func benchProv(w *workbench) error {
 	feeds, feedsErr := w.dataPath("osv")
@@ -22,10 +20,11 @@ func benchProv(w *workbench) error {
 	if _, err := eval.run(nil); err != nil {
 		return err
 	}
-	key, err := process{argv: []string{"go", "run", "github.com/larder-cli/larder/pkg/internal/provdb/fill", w.path("cache"), strconv.Itoa(provDecisions)}}.output()
-	if err != nil {
+	listed, err := w.larder("prov", "list").output()
+	if err := errors.Join(err, w.fillDecisions()); err != nil {
 		return err
 	}
+	key, _, _ := strings.Cut(listed, "	")
 	times, err := medians(w.runs, w.larder("version"), w.larder("prov", "get", key), w.larder("prov", "replay", key),
 		w.larder("osv", "scan", "--offline", project).allowing(1), eval, w.larder("prov", "eval", "--offline", "--no-cache", project).allowing(1))
 	if err != nil {
@@ -45,4 +44,17 @@ func benchProv(w *workbench) error {
 		row("`prov replay`", 2, "`osv scan`", 3, ""),
 	)
 	return nil
+}
+
+// fillDecisions goes through a server, which on SQLite stores in the cache's own database.
+func (w *workbench) fillDecisions() error {
+	protocols, err := newProtocols()
+	if err != nil {
+		return err
+	}
+	decisions := protocols[slices.IndexFunc(protocols, func(p protocol) bool { return p.name == "decisions" })]
+	return w.withServer(deployment{}, func(server target) error {
+		_, err := server.each(decisions.write, decisions.stored)
+		return err
+	})
 }

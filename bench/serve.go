@@ -51,7 +51,8 @@ func benchServe(w *workbench) (err error) {
 		sizes:   [][]string{{"one entry", "store", "answer", "on disk", "in Redis"}},
 	}
 	for _, stores := range []deployment{{name: "SQLite"}, {"Postgres", plain, ""}, {"Postgres, Redis", cached, redis.URL()}} {
-		if err := w.measureDeployment(stores, protocols, &tables); err != nil {
+		err := w.withServer(stores, func(server target) error { return w.measureDeployment(server, stores, protocols, &tables) })
+		if err != nil {
 			return fmt.Errorf("%s: %w", stores.name, err)
 		}
 	}
@@ -61,7 +62,8 @@ func benchServe(w *workbench) (err error) {
 	return nil
 }
 
-func (w *workbench) measureDeployment(stores deployment, protocols []protocol, tables *serveTables) error {
+// withServer runs larder's server on the suite's cache while use does.
+func (w *workbench) withServer(stores deployment, use func(target) error) error {
 	token, err := w.larder("serve", "token", "add", "bench", "--database", stores.database).output()
 	if err != nil {
 		return err
@@ -75,12 +77,15 @@ func (w *workbench) measureDeployment(stores deployment, protocols []protocol, t
 	if err := command.Start(); err != nil {
 		return err
 	}
-	defer func() { _, _ = command.Process.Kill(), command.Wait() }() // Its data is not needed again.
+	defer func() { _, _ = command.Process.Kill(), command.Wait() }() // What it acknowledged is stored.
 	url, err := bufio.NewReader(stdout).ReadString('\n')
 	if err != nil {
 		return fmt.Errorf("the server did not start: %w", err)
 	}
-	server := target{url: strings.TrimSpace(url), token: strings.TrimSpace(token)}
+	return use(target{url: strings.TrimSpace(url), token: strings.TrimSpace(token)})
+}
+
+func (w *workbench) measureDeployment(server target, stores deployment, protocols []protocol, tables *serveTables) error {
 	for _, p := range protocols {
 		if stores.redis != "" && !p.usesRedis {
 			continue

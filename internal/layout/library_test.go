@@ -23,7 +23,7 @@ var reserved = map[string][]string{
 func TestPackagesShareOneWayToPrintWriteLockAndFetch(t *testing.T) {
 	for _, file := range libraryFiles(t) {
 		dir := path.Dir(file.name)
-		if file.isTest() || strings.HasSuffix(dir, "test") || file.Name.Name == "main" {
+		if file.isTest() || strings.HasSuffix(dir, "test") {
 			continue
 		}
 		for node := range ast.Preorder(file.File) {
